@@ -1,0 +1,1 @@
+"""Adjusted empirical likelihood: tests, intervals and regions."""

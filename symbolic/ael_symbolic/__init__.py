@@ -1,0 +1,1 @@
+"""Derive, verify and generate the higher-order theory of empirical likelihood."""
