@@ -1,0 +1,1 @@
+"""Fits: estimates, profiled tests, intervals and regions."""

@@ -1,0 +1,1 @@
+"""Compiled float64 kernels."""

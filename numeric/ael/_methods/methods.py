@@ -1,0 +1,223 @@
+"""The methods, as small values: each turns an estimate of the factor into an `Adjustment`."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+from ael._methods.adjustment import Adjustment, Fade, Number
+
+CALIBRATIONS = ("chi2", "f", "bootstrap")
+ESTIMATORS = ("moment", "reduced-bias", "unit-free", "bootstrap")
+
+
+@dataclass(frozen=True, repr=False)
+class Method:
+    """What all methods share. See `EL`, `BEL` and `AEL`."""
+
+    _: KW_ONLY
+    calibration: str = "chi2"
+
+    def __post_init__(self) -> None:
+        if self.calibration not in CALIBRATIONS:
+            raise ValueError(
+                f"calibration={self.calibration!r} is unknown; use one of {CALIBRATIONS}"
+            )
+
+    @property
+    def _estimator(self) -> str | None:
+        """The estimator of the Bartlett factor that `_adjustment` needs, if any."""
+        factor = getattr(self, "factor", None)
+        return factor if isinstance(factor, str) else None
+
+    def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
+        """`parts` is the estimate: (b,), or (b₁, b₂) with b = b₁ − b₂, or () if none is needed."""
+        return Adjustment()
+
+    def __repr__(self) -> str:
+        chosen = [
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in sorted(fields(self), key=lambda field: field.kw_only)
+            if getattr(self, field.name) != field.default
+        ]
+        return f"{type(self).__name__}({', '.join(chosen)})"
+
+    def __str__(self) -> str:
+        return _NAMES.get(self) or repr(self)
+
+
+@dataclass(frozen=True, repr=False)
+class EL(Method):
+    """Plain empirical likelihood.
+
+    Parameters
+    ----------
+    calibration : {"chi2", "f", "bootstrap"}
+        The law that the statistic is compared with.
+
+    Examples
+    --------
+    >>> import ael
+    >>> round(ael.moment_test([-2, -1, 1, 4, 8], ael.EL(calibration="f")).pvalue, 4)
+    0.2237
+    """
+
+
+@dataclass(frozen=True, repr=False)
+class BEL(Method):
+    """Bartlett-corrected empirical likelihood: the EL statistic over 1 + b/n.
+
+    Parameters
+    ----------
+    factor : float or {"moment", "reduced-bias", "unit-free", "bootstrap"}
+        The Bartlett factor b, or how to estimate it.
+    calibration : {"chi2", "f", "bootstrap"}
+        The law that the statistic is compared with.
+
+    Examples
+    --------
+    >>> import ael
+    >>> round(ael.moment_test([-2, -1, 1, 4, 8], ael.BEL(factor=5)).statistic, 4)
+    1.0344
+    """
+
+    factor: Any = "moment"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_number_or_name("factor", self.factor, ESTIMATORS)
+
+    def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
+        factor = factor_of(parts) if parts else _like(n, self.factor)
+        if not parts and float(factor) <= -float(n):
+            raise ValueError(
+                f"factor={self.factor} makes 1 + factor/n zero or negative; give a factor above "
+                f"-n = {-float(n):g}"
+            )
+        return Adjustment(factor, (), 1 + factor / n)
+
+
+@dataclass(frozen=True, repr=False)
+class AEL(Method):
+    """Adjusted empirical likelihood: EL with the pseudo-observation −a·ḡ.
+
+    Parameters
+    ----------
+    factor : float or {"moment", "reduced-bias", "unit-free", "bootstrap"}, optional
+        The Bartlett factor b, or how to estimate it; the level is a = b/2. The default is
+        "moment". For two or more equations, "moment" and "reduced-bias" estimate b as b₁ − b₂ and
+        add two pseudo-observations, −b₁ḡ/2 and +b₂ḡ/2.
+    level : float or "conventional", optional
+        The level a itself, in place of a factor. "conventional" is max(1, log(n)/2).
+    trim : int
+        Leave this many rows, those of largest norm, out of the ḡ in the pseudo-observations.
+    calibration : {"chi2", "f", "bootstrap"}
+        The law that the statistic is compared with.
+
+    Examples
+    --------
+    >>> import ael
+    >>> round(ael.mean([1, 2, 4, 7, 11], ael.AEL(level=1)).test(12).statistic, 4)
+    2.6733
+    """
+
+    factor: Any = None
+    _: KW_ONLY
+    level: Any = None
+    trim: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.level is None and self.factor is None:
+            object.__setattr__(self, "factor", "moment")
+        if self.level is not None and self.factor is not None:
+            raise ValueError("give factor or level, not both: the level is half the factor")
+        if self.level is None:
+            name, value = "factor", _check_number_or_name("factor", self.factor, ESTIMATORS)
+        else:
+            name, value = "level", _check_number_or_name("level", self.level, ("conventional",))
+        if not isinstance(value, str) and value < 0:
+            raise ValueError(f"{name}={value} is negative; AEL needs a {name} of 0 or more")
+        if isinstance(self.trim, bool) or not isinstance(self.trim, Integral) or self.trim < 0:
+            raise ValueError(f"trim={self.trim!r} is not a count; give a whole number, 0 or more")
+
+    def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
+        if self.level is None:
+            parts = parts or (_like(n, self.factor),)
+            return Adjustment(factor_of(parts), tuple([b / 2 for b in parts]), 1, None, self.trim)
+        level = _conventional_level(n) if isinstance(self.level, str) else _like(n, self.level)
+        return Adjustment(None, (level,), 1, None, self.trim)
+
+
+@dataclass(frozen=True, repr=False)
+class Auto(Method):
+    """The recommended method: AEL with a unit-free factor and a level that fades with distance."""
+
+    @property
+    def _estimator(self) -> str:
+        return "unit-free"
+
+    def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
+        factor = factor_of(parts)
+        return Adjustment(factor, (factor / 2,), 1, Fade(0, 1, 0))
+
+
+def _check_number_or_name(name: str, value: Any, names: tuple[str, ...]) -> Any:
+    if isinstance(value, str):
+        if value not in names:
+            raise ValueError(f"{name}={value!r} is unknown; give a number or one of {names}")
+    elif isinstance(value, bool) or not (isinstance(value, Real) or hasattr(value, "is_finite")):
+        raise TypeError(f"{name} must be a number or one of {names}, not {type(value).__name__}")
+    elif not math.isfinite(value):
+        raise ValueError(f"{name}={value} is not finite; give a finite number")
+    return value
+
+
+def _like(n: Number, value: Any) -> Number:
+    """The user's `value` in the arithmetic of `n`: a float, or exactly as an Arb ball."""
+    if not hasattr(n, "mid"):
+        return float(value)
+    from ael._precise.numbers import to_ball
+
+    return to_ball(value)
+
+
+def _conventional_level(n: Number) -> Number:
+    if hasattr(n, "mid"):
+        return (n.log() / 2).max(1)
+    return max(1.0, math.log(n) / 2)
+
+
+def factor_of(parts: tuple[Number, ...]) -> Number:
+    """b from (b,) or (b₁, b₂)."""
+    return parts[0] if len(parts) == 1 else parts[0] - parts[1]
+
+
+METHODS: dict[str, Method] = {
+    "el": EL(),
+    "bel": BEL(),
+    "bel*": BEL("reduced-bias"),
+    "ael": AEL(),
+    "ael*": AEL("reduced-bias"),
+    "ael0": AEL(level="conventional"),
+    "auto": Auto(),
+}
+_NAMES = {method: name for name, method in METHODS.items()}
+_NAMES[Auto()] = "auto (AEL, unit-free factor, fading level)"
+
+
+def as_method(method: Any) -> Method:
+    """The method that a name or an object stands for."""
+    if isinstance(method, str):
+        found = METHODS.get(method) or METHODS.get(method.strip().lower())
+        if found is None:
+            raise ValueError(
+                f"method={method!r} is unknown; use one of {', '.join(METHODS)}, "
+                "or an ael.EL, ael.BEL or ael.AEL"
+            )
+        return found
+    if not isinstance(method, Method):
+        raise TypeError(
+            f"method must be a name such as 'el' or an object such as ael.AEL(), not {method!r}"
+        )
+    return method

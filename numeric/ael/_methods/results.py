@@ -1,0 +1,130 @@
+"""The result of a test."""
+
+from dataclasses import FrozenInstanceError
+from enum import StrEnum
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Status(StrEnum):
+    """How a test ended. Members compare equal to their strings."""
+
+    OK = "ok"
+    OUTSIDE_HULL = "outside_hull"
+    FAILED = "failed"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+# A status in an array of small integers is its place in this tuple.
+STATUSES = tuple(Status)
+
+
+class TestResult:
+    """The outcome of a test. It is frozen; for a batch, its fields are arrays.
+
+    Attributes
+    ----------
+    statistic, pvalue, df
+        The statistic, its upper tail probability and its degrees of freedom.
+    status : Status
+        "ok"; "outside_hull" if no reweighting of the data meets the hypothesis, so that the
+        statistic is infinite; or, in a batch, "failed".
+    multiplier
+        The Lagrange multiplier λ; NaN unless the status is "ok".
+    probabilities
+        The fitted probability of each row used, then of each pseudo-observation.
+    factor
+        The Bartlett factor, or None if the method has none.
+    levels
+        (), (a₁,) or (a₁, a₂): the pseudo-observations are −a₁ḡ and +a₂ḡ.
+    method : str
+        What was used.
+    omitted : int
+        How many rows ``nan_policy="omit"`` left out.
+    enclosure
+        With ``digits=``, proven bounds (low, high) on the statistic; otherwise None.
+    """
+
+    __test__ = False
+
+    statistic: Any
+    df: Any
+    multiplier: Any
+    probabilities: Any
+    factor: Any
+    levels: Any
+    method: str
+    omitted: int = 0
+    enclosure: Any = None
+    _calibration: Any
+    _codes: Any
+
+    def __init__(self, **fields: Any) -> None:
+        # `_calibration` may stand in for `pvalue`, and `_codes` for `status`: many callers read
+        # neither, and on a small problem they cost as much as the solve.
+        self.__dict__.update(fields)
+
+    @cached_property
+    def pvalue(self) -> Any:
+        pvalue = self._calibration.pvalue(self.statistic)
+        return pvalue if np.ndim(pvalue) else float(pvalue)
+
+    @cached_property
+    def status(self) -> Any:
+        return np.array(STATUSES, dtype=object)[self._codes]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"cannot assign to {name!r}: a result is frozen")
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError(f"cannot delete {name!r}: a result is frozen")
+
+    def _replace(self, **changes: Any) -> "TestResult":
+        return TestResult(**{**self.__dict__, **changes})
+
+    def _shown(self) -> dict[str, Any]:
+        shown = {name: getattr(self, name) for name in ("statistic", "pvalue", "df", "status")}
+        if self.factor is not None:
+            shown["factor"] = self.factor
+        if self.omitted if np.ndim(self.omitted) == 0 else np.any(self.omitted):
+            shown["omitted"] = self.omitted
+        return {**shown, "method": self.method}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A data frame with one row for each problem."""
+        import pandas as pd
+
+        shape = np.shape(self.statistic)
+        index = pd.MultiIndex.from_product(map(range, shape)) if len(shape) > 1 else None
+        columns = {
+            name: np.broadcast_to(value, shape).ravel() for name, value in self._shown().items()
+        }
+        columns["status"] = columns["status"].astype(str)
+        return pd.DataFrame(columns, index=index)
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={_brief(value)}" for name, value in self._shown().items())
+        return f"TestResult({fields})"
+
+    def _repr_html_(self) -> str:
+        if np.ndim(self.statistic):
+            return str(self.to_frame().to_html(max_rows=20))
+        rows = (
+            f"<tr><th>{name}</th><td>{escape(_brief(value).strip(chr(39)))}</td></tr>"
+            for name, value in self._shown().items()
+        )
+        return f"<table>{''.join(rows)}</table>"
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, precision=4, threshold=6, edgeitems=2, separator=", ")
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)

@@ -1,0 +1,1 @@
+"""Estimating equations and the data that they are bound to."""

@@ -1,0 +1,35 @@
+"""What a fit needs to know of estimating equations that are bound to their data."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Equations(Protocol):
+    """g(xᵢ; θ) for n rows, q equations and p parameters. Arrays are C-contiguous."""
+
+    n: int
+    q: int
+    names: tuple[str, ...]
+
+    def values(self, theta: Floats) -> Floats:
+        """g, of shape (n, q). It may hold NaN or inf where θ leaves the model's domain."""
+
+    def jacobian(self, theta: Floats) -> Floats:
+        """∂g/∂θ, of shape (n, q, p). Callers do not write to it."""
+
+    def curvature(self, theta: Floats, coefficients: Floats) -> Floats:
+        """Σᵢ Σᵣ coefficients[i, r] ∂²gᵢᵣ/∂θ∂θ′, of shape (p, p)."""
+
+    def take(self, rows: NDArray[np.intp]) -> "Equations":
+        """The same equations on these rows."""
+
+    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
+        """g and its first `order` derivatives at Arb balls θ, from the exact data.
+
+        They are object arrays of shapes (n, q), (n, q, p), (n, q, p, p) and (n, q, p, p, p), at
+        FLINT's current precision. Equations known only in float64 raise ValueError.
+        """
