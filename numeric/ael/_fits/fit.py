@@ -1,0 +1,252 @@
+"""The one kind of fit that every model gives."""
+
+from functools import partial
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ael._fits import hypothesis, region, tables
+from ael._fits.inference import Inference
+from ael._fits.interval import ConfidenceInterval
+from ael._fits.summary import Summary, summarise
+from ael._methods.calibration import check_confidence_level
+from ael._methods.methods import ESTIMATORS, Method, as_method
+from ael._methods.results import TestResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Fit:
+    """A fitted model: its estimate, and tests, intervals and regions by one method.
+
+    `ael.mean`, `ael.lm`, `ael.glm`, `ael.fit` and the ready models return one. A parameter is
+    given by its name or by its position, counting from 0.
+
+    Examples
+    --------
+    >>> import ael
+    >>> fit = ael.mean([1, 2, 4, 7, 11], "el")
+    >>> fit.params
+    array([5.])
+    >>> round(fit.test(3).statistic, 4)
+    2.0687
+    >>> fit.confidence_interval()
+    ConfidenceInterval(low=2.46182, high=8.33895, confidence_level=0.95)
+    """
+
+    def __init__(
+        self,
+        inference: Inference,
+        title: str = "Mean",
+        omitted: int = 0,
+        scalar: bool = False,
+        digits: int | None = None,
+        points: Any = None,
+    ) -> None:
+        self._inference = inference
+        self._title = title
+        self._omitted = omitted
+        self._scalar = scalar
+        self._digits = digits
+        self._points = points
+
+    @property
+    def params(self) -> Any:
+        """The estimate, an array in the order of `names`."""
+        return np.array(self._inference.params)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The parameters' names."""
+        return self._inference.names
+
+    @property
+    def n(self) -> Any:
+        """The number of rows used or, with weights, their sum."""
+        n = self._inference.n
+        return int(n) if n == int(n) else n
+
+    @property
+    def method(self) -> Method:
+        """The method of every test and interval."""
+        return self._inference.method
+
+    @property
+    def omitted(self) -> int:
+        """How many rows ``nan_policy="omit"`` left out."""
+        return self._omitted
+
+    @property
+    def _spare_equations(self) -> int:
+        return getattr(self._inference, "spare_equations", 0)
+
+    def test(self, value: Any, *, lhs: Any = None) -> TestResult:
+        """Test a hypothesis, with whatever it leaves free profiled out.
+
+        Parameters
+        ----------
+        value : number, sequence or dict
+            A value for every parameter; a dict of values for some; or, with `lhs`, the right-hand
+            side.
+        lhs : matrix, optional
+            Test ``lhs @ params == value``. A row may be a dict, such as ``{"a": 1, "b": -1}``.
+        """
+        lhs, rhs = hypothesis.parse(value, lhs, self.names, self._digits is not None)
+        return self._counted(self._inference.test(lhs, rhs))
+
+    def confidence_interval(
+        self, confidence_level: Any = 0.95, *, parameters: Any = None
+    ) -> ConfidenceInterval:
+        """For each parameter, the least and greatest value that its own test does not reject.
+
+        Parameters
+        ----------
+        confidence_level : float
+        parameters : name or sequence of names, optional
+            Only these. One name by itself gives plain numbers as limits.
+        """
+        level, names = self._level(confidence_level), self._inference.names
+        if parameters is None and self._scalar:
+            low, high = self._inference.interval(0, level)
+        else:
+            indices = hypothesis.positions(parameters, names)
+            names = tuple([names[index] for index in indices])
+            limits = [self._inference.interval(index, level) for index in indices]
+            alone = isinstance(parameters, str | Integral)
+            low, high = limits[0] if alone else map(np.array, zip(*limits, strict=True))
+        return ConfidenceInterval(low, high, names, confidence_level, self._digits)
+
+    def confidence_region(
+        self, parameters: Any = None, confidence_level: Any = 0.95, *, points: int = 64
+    ) -> region.ConfidenceRegion:
+        """The joint region for two parameters, in float64, with the others profiled out.
+
+        Parameters
+        ----------
+        parameters : pair of names
+            It may be left out if the model has just two.
+        confidence_level : float
+        points : int
+            How many points of the boundary to find.
+        """
+        indices = hypothesis.positions(parameters, self.names)
+        if len(indices) != 2:
+            raise ValueError(
+                f"a region is for two parameters, not {len(indices)}; name two of "
+                f"{list(self.names)}, or use confidence_interval for one"
+            )
+        if isinstance(points, bool) or not isinstance(points, Integral) or points < 4:
+            raise ValueError(f"points={points!r} is too few; give a whole number, 4 or more")
+        critical = self._inference.critical(self._selector(indices), self._level(confidence_level))
+        return region.trace(
+            partial(self._statistic, indices),
+            self.params[indices].astype(float),
+            float(critical),
+            points,
+            [rival[indices] for rival in getattr(self._inference, "rivals", ())],
+            tuple(self.names[index] for index in indices),
+            confidence_level,
+        )
+
+    def overidentification_test(self) -> TestResult:
+        """Test that the q equations can all hold, when q exceeds the p parameters; df = q − p."""
+        return self._counted(self._inference.overidentification_test())
+
+    def bartlett_factor(self, tested: Any = None, estimator: str = "moment") -> Any:
+        """The Bartlett factor b of a test, whose statistic has mean df·(1 + b/n) to order 1/n.
+
+        Parameters
+        ----------
+        tested : name or sequence of names, optional
+            The parameters tested, with the others profiled out. The default is all.
+        estimator : {"moment", "reduced-bias", "unit-free", "bootstrap"}
+        """
+        if not isinstance(estimator, str) or estimator not in ESTIMATORS:
+            raise ValueError(f"estimator={estimator!r} is unknown; use one of {ESTIMATORS}")
+        lhs = self._selector(hypothesis.positions(tested, self.names))
+        return self._inference.factor(lhs, estimator)
+
+    def with_method(self, method: Any) -> "Fit":
+        """The same model and data under another method, reusing what the two share."""
+        inference = self._inference.with_method(as_method(method))
+        return Fit(inference, self._title, self._omitted, self._scalar, self._digits, self._points)
+
+    def summary(self, confidence_level: Any = 0.95) -> Summary:
+        """Estimates, intervals and tests of zero, as a table whose notes explain any warning."""
+        check_confidence_level(confidence_level)
+        return summarise(self, confidence_level)
+
+    def to_frame(self, confidence_level: Any = 0.95) -> "pd.DataFrame":
+        """A data frame with a row for each parameter: its estimate, low and high."""
+        frame = self.confidence_interval(confidence_level).to_frame()
+        frame.insert(0, "estimate", self.params)
+        return frame
+
+    def plot(
+        self,
+        parameters: Any = None,
+        *,
+        kind: str | None = None,
+        methods: Any = None,
+        value: Any = None,
+        confidence_level: Any = 0.95,
+        ax: Any = None,
+    ) -> Any:
+        """Draw the fit and return the matplotlib axes. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        parameters : name or pair of names, optional
+        kind : {"profile", "region", "probabilities"}, optional
+            The statistic against one parameter, the region for two, or the probabilities fitted
+            under the hypothesis `value`. By default it follows from the other arguments.
+        methods : sequence of methods, optional
+            The methods to compare.
+        value : optional
+            A hypothesis, as for `test`.
+        confidence_level : float
+        ax : matplotlib axes, optional
+        """
+        from ael._plots import plot_fit
+
+        return plot_fit(
+            self,
+            parameters,
+            kind=kind,
+            methods=methods,
+            value=value,
+            confidence_level=confidence_level,
+            ax=ax,
+        )
+
+    def __repr__(self) -> str:
+        params = ", ".join(f"{name!r}: {value}" for name, value in self._rows())
+        return f"Fit({self._title!r}, n={self.n}, method='{self.method}', params={{{params}}})"
+
+    def _repr_html_(self) -> str:
+        caption = f"{self._title}; n = {self.n}; method: {self.method}"
+        return tables.as_html(["", "estimate"], self._rows(), caption)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        values = [tables.number(value, self._digits) for value in self._inference.params]
+        return list(zip(self.names, values, strict=True))
+
+    def _level(self, confidence_level: Any) -> Any:
+        level = check_confidence_level(confidence_level)
+        if self._digits is None:
+            return level
+        from ael._precise.numbers import to_fraction
+
+        return to_fraction(confidence_level)
+
+    def _selector(self, indices: list[int]) -> Any:
+        return hypothesis.selector(tuple(indices), len(self.names), self._digits is not None)
+
+    def _statistic(self, indices: list[int], values: Any) -> float:
+        rhs = hypothesis.as_numbers(values, "value", self._digits is not None)
+        return float(self._inference.test(self._selector(indices), rhs).statistic)
+
+    def _counted(self, result: TestResult) -> TestResult:
+        return result._replace(omitted=self._omitted) if self._omitted else result

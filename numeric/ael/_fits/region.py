@@ -1,0 +1,190 @@
+"""Joint confidence regions for two parameters, traced along rays from the estimate."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ael._errors import ConvergenceError, warn
+from ael._fits import tables
+from ael._methods.inputs import as_floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Floats = NDArray[np.float64]
+Statistic = Callable[[Floats], float]
+
+# Radii are in units of the region's first-order size. Past this one it counts as unbounded.
+_FAR = 1e6
+_BEYOND = (1.5, 3.0, 10.0, 100.0)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ConfidenceRegion:
+    """The pairs of values that a joint test does not reject.
+
+    Attributes
+    ----------
+    names : tuple of str
+    confidence_level
+    critical : float
+        The statistic on the boundary.
+    estimate : ndarray, shape (2,)
+    boundary : ndarray, shape (points, 2)
+        Where rays from the estimate first leave the region, anticlockwise. A ray that never
+        leaves has infinite coordinates.
+    bounded : bool
+        False if some ray never leaves.
+    connected : bool
+        False if values beyond the boundary were found to be in the region too: it is in pieces, or
+        bends out of sight of the estimate. `contains` is right there as well.
+
+    Examples
+    --------
+    >>> import ael
+    >>> x = [[1, 2], [2, 1], [4, 5], [7, 3], [11, 9], [3, 8]]
+    >>> region = ael.mean(x, "el").confidence_region((0, 1))
+    >>> region.bounded, region.contains((5, 5)), region.contains((9, 2))
+    (True, True, False)
+    """
+
+    names: tuple[str, ...]
+    confidence_level: Any
+    critical: float
+    estimate: Floats
+    boundary: Floats
+    bounded: bool
+    connected: bool
+    _statistic: Statistic = field()
+
+    def contains(self, point: Any) -> Any:
+        """Whether a pair, or each pair in an array of shape (..., 2), is in the region.
+
+        It runs the test there, so it does not depend on the traced boundary.
+        """
+        points = as_floats(point, "point")
+        if points.shape[-1:] != (2,) or not np.isfinite(points).all():
+            raise ValueError(f"point must be a pair of finite values of {self.names}, or pairs")
+        inside = [self._statistic(pair) <= self.critical for pair in points.reshape(-1, 2)]
+        return inside[0] if points.ndim == 1 else np.array(inside).reshape(points.shape[:-1])
+
+    def __contains__(self, point: Any) -> bool:
+        return bool(self.contains(point))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The boundary, with a column for each parameter."""
+        import pandas as pd
+
+        return pd.DataFrame(self.boundary, columns=list(self.names))
+
+    def __repr__(self) -> str:
+        return (
+            f"ConfidenceRegion(names={self.names}, confidence_level={self.confidence_level}, "
+            f"bounded={self.bounded}, connected={self.connected}, points={len(self.boundary)})"
+        )
+
+    def _repr_html_(self) -> str:
+        shape = ("" if self.bounded else ", unbounded") + ("" if self.connected else ", in pieces")
+        rows = [
+            [name, tables.number(values.min()), tables.number(values.max())]
+            for name, values in zip(self.names, self.boundary.T, strict=True)
+        ]
+        caption = f"{tables.percent(self.confidence_level)} confidence region{shape}"
+        return tables.as_html(["", "from", "to"], rows, caption)
+
+
+def trace(
+    statistic: Statistic,
+    estimate: Floats,
+    critical: float,
+    points: int,
+    rivals: Sequence[Floats],
+    names: tuple[str, ...],
+    confidence_level: Any,
+) -> ConfidenceRegion:
+    """The region where `statistic` is at most `critical`. `rivals` are other local optima."""
+    axes = _axes(statistic, estimate, critical)
+    boundary = np.empty((points, 2))
+    connected, radius = True, 1.0
+    for number, angle in enumerate(np.linspace(0, 2 * math.pi, points, endpoint=False)):
+        ray = axes @ (math.cos(angle), math.sin(angle))
+        radius = _exit(statistic, estimate, ray, critical, radius if radius < math.inf else 1.0)
+        if radius == math.inf:
+            boundary[number] = np.copysign(math.inf, ray)
+            continue
+        boundary[number] = estimate + radius * ray
+        if connected and number % 4 == 0:
+            connected = not any(
+                _accepts(statistic, estimate + times * radius * ray, critical) for times in _BEYOND
+            )
+    for rival in rivals:
+        if connected and _accepts(statistic, rival, critical):
+            between = np.linspace(estimate, rival, 17)[1:-1]
+            connected = all(_accepts(statistic, point, critical) for point in between)
+    bounded = bool(np.isfinite(boundary).all())
+    region = f"the {tables.percent(confidence_level)} region for {names[0]!r} and {names[1]!r}"
+    if not bounded:
+        warn(
+            f"{region} is unbounded: in some directions the statistic never reaches "
+            f"{critical:.4g}. AEL at a fixed level has a ceiling, which method='auto' avoids; "
+            "otherwise the data say too little about these parameters"
+        )
+    if not connected:
+        warn(
+            f"{region} is in pieces, or bends out of sight of the estimate: `boundary` shows only "
+            "the part around the estimate; use `contains` for other values"
+        )
+    return ConfidenceRegion(
+        names, confidence_level, critical, estimate, boundary, bounded, connected, statistic
+    )
+
+
+def _accepts(statistic: Statistic, point: Floats, critical: float) -> bool:
+    try:
+        return statistic(point) <= critical
+    except ConvergenceError:
+        return False  # No value in the region was found there, which is all that is claimed.
+
+
+def _axes(statistic: Statistic, estimate: Floats, critical: float) -> Floats:
+    """A map from the unit circle to about the boundary, so that rays spread evenly on it."""
+    small = min(critical, 1.0) / 100
+    axes = np.diag(np.where(estimate == 0, 1.0, abs(estimate)) * 1e-3)
+    for _ in range(2):  # The second round resolves a thin ellipse that the first only roughs out.
+        reach = [_exit(statistic, estimate, ray, small, 1.0, math.inf) for ray in axes.T]
+        axes = axes * np.where(np.isfinite(reach), reach, 1.0)
+        sums, differences = (
+            statistic(estimate + ray) + statistic(estimate - ray)
+            for ray in (axes @ (0.5, 0.5), axes @ (0.5, -0.5))
+        )
+        tilt = (sums - differences) / (sums + differences) if sums + differences > 0 else 0.0
+        tilt = min(max(tilt, -0.999999), 0.999999) if math.isfinite(tilt) else 0.0
+        axes = axes @ np.array([[1, -tilt], [0, 1]]) / (1, math.sqrt(1 - tilt * tilt))
+    return axes * math.sqrt(critical / small)
+
+
+def _exit(
+    statistic: Statistic,
+    estimate: Floats,
+    ray: Floats,
+    critical: float,
+    guess: float,
+    far: float = _FAR,
+) -> float:
+    """The multiple of `ray` at which the statistic reaches `critical`."""
+    from scipy.optimize import brentq
+
+    def excess(radius: float) -> float:
+        # The root is nearly linear in the radius; the cap keeps inf away from the interpolation.
+        return math.sqrt(min(statistic(estimate + radius * ray) / critical, 100.0)) - 1
+
+    low, high, growth = 0.0, guess, 1.1
+    while excess(high) < 0:
+        if high > min(far, 1e150):
+            return math.inf
+        low, high, growth = high, high * growth, min(growth * growth, 2.0 if high < 100 else 1e3)
+    return float(brentq(excess, low, high, xtol=1e-300, rtol=1e-11, maxiter=2000))

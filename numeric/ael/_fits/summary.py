@@ -1,0 +1,156 @@
+"""The result of `Fit.summary`: what was tested, how, and what to make of any warning."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ael._errors import AELWarning, ConvergenceError
+from ael._fits import tables
+from ael._methods.methods import AEL, BEL, EL, Method
+from ael._methods.results import Status, TestResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ael._fits.fit import Fit
+
+_LAWS = {"chi2": "chi-squared", "f": "scaled F", "bootstrap": "bootstrap"}
+_OUTSIDE_HULL = (
+    "A statistic of inf means that no reweighting of the rows meets the hypothesis (it is outside "
+    "their convex hull). Read it as a rejection, but not its p-value of 0 as a measured one."
+)
+
+
+class Line(NamedTuple):
+    """One parameter's numbers. None stands for one that could not be found; a note says why."""
+
+    estimate: Any
+    low: Any
+    high: Any
+    statistic: Any
+    pvalue: Any
+    factor: Any
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A table of estimates, intervals and tests of zero, with notes. Print it to read it.
+
+    Attributes
+    ----------
+    notes : tuple of str
+        Every warning that arose, and how to read any unusual number in the table.
+
+    Examples
+    --------
+    >>> import ael
+    >>> list(ael.mean([-2, -1, 1, 4, 8], "el").summary().to_frame().columns)
+    ['estimate', 'low', 'high', 'statistic', 'pvalue', 'factor']
+    """
+
+    notes: tuple[str, ...]
+    _heading: tuple[str, ...]
+    _names: tuple[str, ...]
+    _lines: tuple[Line, ...]
+    _legend: tuple[str, ...]
+    _confidence_level: Any
+    _digits: int | None
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A data frame with a row for each parameter."""
+        import pandas as pd
+
+        lines = [[math.nan if cell is None else cell for cell in line] for line in self._lines]
+        return pd.DataFrame(lines, index=list(self._names), columns=Line._fields)
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        level = tables.percent(self._confidence_level)
+        header = ["", "estimate", f"{level} low", f"{level} high", "statistic", "p-value", "factor"]
+        if all(line.factor is None for line in self._lines):
+            header.pop()
+        digits = [self._digits] * 3 + [4] * (len(header) - 4)
+        return header, [
+            [name, *map(tables.number, line, digits)]
+            for name, line in zip(self._names, self._lines, strict=True)
+        ]
+
+    def _paragraphs(self) -> list[str]:
+        return [*self._legend, *(f"Note: {note}" for note in self.notes)]
+
+    def __repr__(self) -> str:
+        heading = "\n".join(map(tables.printable, self._heading))
+        text = "\n".join(textwrap.fill(tables.printable(p), 88) for p in self._paragraphs())
+        return f"{heading}\n\n{tables.as_text(*self._table())}\n\n{text}"
+
+    def _repr_html_(self) -> str:
+        title, *rest = self._heading
+        text = "".join(f"<p>{escape(paragraph)}</p>" for paragraph in rest + self._paragraphs())
+        return tables.as_html(*self._table(), title) + text
+
+
+def summarise(fit: "Fit", confidence_level: Any) -> Summary:
+    notes: list[str] = []
+    lines = []
+    for name, estimate in zip(fit.names, fit.params, strict=True):
+        limits = _noting(notes, name, fit.confidence_interval, confidence_level, parameters=name)
+        test = _noting(notes, name, fit.test, {name: 0})
+        numbers = (test.statistic, test.pvalue, test.factor) if test else (None, None, None)
+        lines.append(Line(estimate, *(limits or (None, None)), *numbers))
+        if test and test.status == Status.OUTSIDE_HULL:
+            notes.append(_OUTSIDE_HULL)
+    legend = ["Each line tests that its parameter is 0, with any others profiled out (df = 1)."]
+    if any(line.factor is not None for line in lines):
+        legend[0] += " Its factor is the Bartlett factor b of that test and of its interval."
+    if fit._spare_equations and (test := _noting(notes, "", fit.overidentification_test)):
+        legend.append(_overidentification(test))
+    omitted = f" ({fit.omitted} with missing values omitted)" if fit.omitted else ""
+    heading = (
+        fit._title,
+        f"Rows: {float(fit.n):.10g}{omitted}",
+        f"Method: {fit.method}",
+        f"        {_in_words(fit.method)}; {_LAWS[fit.method.calibration]} calibration",
+    )
+    return Summary(
+        tuple(dict.fromkeys(notes)),
+        heading,
+        fit.names,
+        tuple(lines),
+        tuple(legend),
+        confidence_level,
+        fit._digits,
+    )
+
+
+def _noting(notes: list[str], name: str, call: Callable[..., Any], *args: Any, **kw: Any) -> Any:
+    """The call's result, or None if it did not converge; what it had to say goes to `notes`."""
+    result = None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AELWarning)
+        try:
+            result = call(*args, **kw)
+        except ConvergenceError as error:
+            notes.append(f"{name}: {error}" if name else str(error))
+    notes.extend(str(warning.message) for warning in caught)
+    return result
+
+
+def _overidentification(test: TestResult) -> str:
+    statistic, pvalue = tables.number(test.statistic, 4), tables.number(test.pvalue, 4)
+    return (
+        f"Over-identification: statistic {statistic}, df = {test.df}, p-value {pvalue}. A small "
+        "p-value says that the equations cannot all hold, and then the table means little."
+    )
+
+
+def _in_words(method: Method) -> str:
+    if isinstance(method, EL):
+        return "empirical likelihood, uncorrected"
+    if isinstance(method, AEL) and method.level is not None:
+        return f"adjusted empirical likelihood at the level {method.level}"
+    kind = "Bartlett-corrected" if isinstance(method, BEL) else "adjusted"
+    source = f"{method._estimator} estimate of the" if method._estimator else "given"
+    return f"{kind} empirical likelihood with the {source} factor"
