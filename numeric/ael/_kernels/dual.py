@@ -1,0 +1,57 @@
+"""The compiled solver of many small problems, or of one that fits a single call."""
+
+import numpy as np
+from numba import types
+
+from ael._kernels import state as at
+from ael._kernels.compile import inner, kernel_of, reads, writes
+from ael._kernels.lane_memory import lanes_over
+from ael._kernels.lanes import WIDTH
+from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
+from ael._kernels.sweeps import confirm, sweep
+from ael._kernels.tiles import Floats, misalignment, tile_length
+
+
+@inner
+def _solve_in(memory: Floats, length: int, side_by_side: bool, arguments: tuple) -> None:
+    g, shift, weights, levels, anchor, start, answers = arguments
+    problems, n, q = g.shape
+    added, skip = levels.shape[1], misalignment(memory)
+    tile = lanes_over(memory[skip:], (q + at.TILE_EXTRA_LINES, length))
+    state = lanes_over(memory[skip + tile.size * WIDTH :], (at.HESSIAN + q, q + at.MINIMUM_WIDTH))
+    for first in range(0, problems, WIDTH if side_by_side else 1):
+        source = (g, shift, weights, first, side_by_side)
+        count = min(WIDTH, problems - first) if side_by_side else 1
+        for done in range(MAX_SWEEPS):
+            sweep(source, np.int64(0), n, done == 0, state, tile)
+            if done == 0:
+                begin(levels, anchor, first, count, q, state)
+            if not advance(n, q, added, state):
+                break
+            if done == 0 and len(start):
+                try_first(start, state)
+        confirm(source, np.int64(0), n, added, state, tile, answers)
+        report(first, count, q, added, state, answers)
+
+
+@kernel_of(reads(3), reads(1), reads(2), reads(2), reads(2), reads(1), types.boolean, writes(2))
+def solve_problems(
+    g: Floats,
+    shift: Floats,
+    weights: Floats,
+    levels: Floats,
+    anchor: Floats,
+    start: Floats,
+    side_by_side: bool,
+    answers: Floats,
+) -> None:
+    """Fill a row of `answers` for each problem; see `tiles.Source` for the first three arguments.
+
+    `levels` has one row, or one for each problem. `anchor`, a row for each problem, replaces ḡ in
+    the pseudo-observations, and `start` is a first guess at λ; either may be empty.
+    """
+    n, q = g.shape[1:]
+    length = tile_length(n, q, side_by_side)
+    size = (q + at.TILE_EXTRA_LINES) * length + (at.HESSIAN + q) * (q + at.MINIMUM_WIDTH)
+    arguments = (g, shift, weights, levels, anchor, start, answers)
+    _solve_in(np.empty((size + 1) * WIDTH), length, side_by_side, arguments)

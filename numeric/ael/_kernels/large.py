@@ -1,0 +1,106 @@
+"""The dual solver for one large problem: the same steps, with each sweep shared among threads."""
+
+import numpy as np
+from numba import types
+
+from ael._kernels import state as at
+from ael._kernels.compile import inner, kernel_of, reads, writes
+from ael._kernels.lane_memory import lanes_over
+from ael._kernels.lanes import WIDTH
+from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
+from ael._kernels.sweeps import confirm, sweep
+from ael._kernels.threads import PIECE, run_pieces
+from ael._kernels.tiles import Floats, misalignment, tile_length
+
+_FIRST, _LATER, _LAST = range(3)
+_MOST_PIECES = 64  # Each keeps a Hessian of its own.
+_ROW_MULTIPLE = 1024  # of the rows in a tile
+
+
+def solve_large(
+    g: Floats,
+    shift: Floats,
+    weights: Floats,
+    levels: Floats,
+    anchor: Floats,
+    start: Floats,
+    answers: Floats,
+) -> None:
+    """As `dual.solve_problems`, for a batch of one."""
+    n, q = g.shape[1:]
+    rows = -(-max(PIECE // q, n // _MOST_PIECES, 64 * q) // _ROW_MULTIPLE) * _ROW_MULTIPLE
+    state = np.zeros((at.HESSIAN + q, q + at.MINIMUM_WIDTH, WIDTH))
+    parts = np.empty((-(-n // rows), *state.shape))
+
+    def over_pieces(stage: int) -> None:
+        def work(piece: int) -> None:
+            span = piece * rows, min(n, (piece + 1) * rows)
+            _pass(g, shift, weights, *span, stage, levels.shape[1], parts[piece], answers)
+
+        parts[:] = state
+        run_pieces(work, range(len(parts)))
+
+    for done in range(MAX_SWEEPS):
+        stage = _LATER if done else _FIRST
+        over_pieces(stage)
+        with np.errstate(all="ignore"):
+            state[at.TOTALS :] = parts[:, at.TOTALS :].sum(axis=0)
+        state[at.TOTALS, at.LOWEST] = parts[:, at.TOTALS, at.LOWEST].min(axis=0)
+        if not _between(n, q, stage, levels, anchor, start, state, answers):
+            break
+    over_pieces(_LAST)
+    state[at.SCALARS, at.CHANGE] = parts[:, at.SCALARS, at.CHANGE].max(axis=0)
+    _between(n, q, _LAST, levels, anchor, start, state, answers)
+
+
+@inner
+def _pass_in(memory: Floats, length: int, arguments: tuple) -> None:
+    g, shift, weights, first_row, end, stage, added, table, answers = arguments
+    source = (g, shift, weights, np.int64(0), np.bool_(False))
+    tile = lanes_over(memory[misalignment(memory) :], (g.shape[2] + at.TILE_EXTRA_LINES, length))
+    state = lanes_over(table, table.shape[:2])
+    if stage == _LAST:
+        confirm(source, first_row, end, added, state, tile, answers)
+    else:
+        sweep(source, first_row, end, stage == _FIRST, state, tile)
+
+
+@kernel_of(reads(3), reads(1), reads(2), *[types.intp] * 4, writes(3), writes(2))
+def _pass(
+    g: Floats,
+    shift: Floats,
+    weights: Floats,
+    first_row: int,
+    end: int,
+    stage: int,
+    added: int,
+    table: Floats,
+    answers: Floats,
+) -> None:
+    n, q = g.shape[1:]
+    length = tile_length(n, q, np.bool_(False))
+    memory = np.empty(((q + at.TILE_EXTRA_LINES) * length + 1) * WIDTH)
+    _pass_in(memory, length, (g, shift, weights, first_row, end, stage, added, table, answers))
+
+
+@kernel_of(*[types.intp] * 3, reads(2), reads(2), reads(1), writes(3), writes(2))
+def _between(
+    n: int,
+    q: int,
+    stage: int,
+    levels: Floats,
+    anchor: Floats,
+    start: Floats,
+    table: Floats,
+    answers: Floats,
+) -> bool:
+    state, first, count = lanes_over(table, table.shape[:2]), np.int64(0), np.int64(1)
+    if stage == _LAST:
+        report(first, count, q, levels.shape[1], state, answers)
+        return False
+    if stage == _FIRST:
+        begin(levels, anchor, first, count, q, state)
+    running = advance(n, q, levels.shape[1], state)
+    if stage == _FIRST and len(start):
+        try_first(start, state)
+    return running

@@ -1,0 +1,102 @@
+"""The dual solver's passes over the data."""
+
+import math
+
+from ael._kernels import state as at
+from ael._kernels.compile import inner
+from ael._kernels.lane_math import broadcast, least, lesser, log, multiply_add, total, where
+from ael._kernels.lane_memory import scatter
+from ael._kernels.lanes import WIDTH, Lanes
+from ael._kernels.tiles import Floats, Source, dot, load
+
+_UNDERFLOW = 1e-290
+
+
+@inner
+def log1p(t: Lanes, z: Lanes, inverse: Lanes) -> Lanes:
+    """log(1 + t), given z = 1 + t as rounded and its inverse."""
+    return multiply_add(t - (z - 1.0), inverse, log(z))
+
+
+@inner
+def sweep(source: Source, begin: int, end: int, at_zero: bool, state: Lanes, tile: Lanes) -> None:
+    """Sum the objective, its gradient and its Hessian at TRIAL over rows `begin` to `end`."""
+    n, q = source[0].shape[1:]
+    side_by_side, length = source[4], tile.shape[1]
+    span = length if side_by_side else length * WIDTH
+    logs = weight = broadcast(0.0)
+    lowest = broadcast(math.inf)
+    for r in range(q):
+        state[at.GRADIENT, r] = 0.0
+        for s in range(r + 1):
+            state[at.HESSIAN + r, s] = 0.0
+    slope, curvature = (q, q) if at_zero else (q + at.SLOPE_LINE, q + at.CURVATURE_LINE)
+    for row in range(begin, end, span):
+        if at_zero or n > span:
+            load(source, row, tile)
+        if at_zero:
+            for i in range(length):
+                weight += tile[q, i]
+        else:
+            tile_logs = broadcast(0.0)
+            for i in range(length):
+                t = broadcast(0.0)
+                for r in range(q):
+                    t = multiply_add(state[at.TRIAL, r], tile[r, i], t)
+                z = 1.0 + t
+                inverse = 1.0 / z
+                lowest = lesser(lowest, t)
+                tile_logs = multiply_add(tile[q, i], log1p(t, z, inverse), tile_logs)
+                tile[slope, i] = tile[q, i] * inverse
+                tile[curvature, i] = tile[slope, i] * inverse
+            logs += tile_logs
+        for r in range(q):
+            state[at.GRADIENT, r] += dot(tile, r, slope)
+            for i in range(length):
+                tile[q + at.PRODUCT_LINE, i] = tile[r, i] * tile[curvature, i]
+            for s in range(r + 1):
+                state[at.HESSIAN + r, s] += dot(tile, s, q + at.PRODUCT_LINE)
+    if not side_by_side:
+        logs, lowest, weight = total(logs), least(lowest), total(weight)
+        for r in range(q):
+            state[at.GRADIENT, r] = total(state[at.GRADIENT, r])
+            for s in range(r + 1):
+                state[at.HESSIAN + r, s] = total(state[at.HESSIAN + r, s])
+    state[at.TOTALS, at.SUM_OF_LOGS] = logs
+    state[at.TOTALS, at.LOWEST] = lowest
+    state[at.TOTALS, at.SUM_OF_WEIGHTS] = weight
+
+
+@inner
+def confirm(
+    source: Source, begin: int, end: int, added: int, state: Lanes, tile: Lanes, answers: Floats
+) -> None:
+    """Write the rows' probabilities at TRIAL, and set CHANGE, which checks each lane's verdict.
+
+    For a solution, CHANGE is the largest relative effect of the last step on a probability. For a
+    separating direction, it is infinite if rounding leaves the side of any row in doubt.
+    """
+    problems, n, q = source[0].shape
+    first, side_by_side, length = source[3], source[4], tile.shape[1]
+    rows, width = (1 if side_by_side else WIDTH), answers.shape[1]
+    code = state[at.SCALARS, at.CODE]
+    solved = (code == at.OK) | (code == at.IMPRECISE)
+    scale = where(solved, 1.0 / (state[at.SCALARS, at.WEIGHT] + added), math.nan)
+    minus_change = broadcast(0.0)
+    for row in range(begin, end, length * rows):
+        if n > length * rows:
+            load(source, row, tile)
+        for i in range(min(length, (n - row + rows - 1) // rows)):
+            t = moved = terms = size = broadcast(0.0)
+            for r in range(q):
+                term = state[at.TRIAL, r] * tile[r, i]
+                t, terms, size = t + term, terms + abs(term), size + abs(tile[r, i])
+                moved = multiply_add(state[at.STEP, r], tile[r, i], moved)
+            inverse = 1.0 / (1.0 + t)
+            beyond = (t > (q + 2) * at.EPSILON * terms + _UNDERFLOW) | (size == 0.0)
+            doubt = where(solved, abs(moved * inverse), where(beyond, 0.0, math.inf))
+            minus_change = lesser(minus_change, -doubt)
+            place = first * width + at.ANSWER_MULTIPLIER + q + row + i * rows
+            stride, count = (width, problems - first) if side_by_side else (1, n - row - i * rows)
+            scatter(answers, place, stride, count, tile[q, i] * inverse * scale)
+    state[at.SCALARS, at.CHANGE] = -(minus_change if side_by_side else least(minus_change))

@@ -1,0 +1,59 @@
+"""Run kernels on several cores.
+
+Kernels release the GIL, so plain threads do. They are started for each call and ended with it,
+which leaves nothing behind for a fork to inherit.
+"""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Piece = TypeVar("Piece")
+
+_SETTINGS = ("AEL_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
+
+# Work is cut into pieces of about this many floats, whatever the number of threads, so that
+# results do not depend on it. Ctrl-C is heard between pieces.
+PIECE = 1 << 18
+
+
+def thread_count() -> int:
+    """The first of the environment's settings that is a positive number, or the usable cores."""
+    for name in _SETTINGS:
+        value = os.environ.get(name, "").strip()
+        if value.isdecimal() and int(value) > 0:
+            return int(value)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def run_pieces(work: Callable[[Piece], object], pieces: Sequence[Piece]) -> None:
+    """Call `work` on every piece, in no fixed order."""
+    remaining = list(reversed(pieces))
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    piece = remaining.pop()
+                except IndexError:
+                    return
+                work(piece)
+        finally:
+            remaining.clear()  # After an error or Ctrl-C, the other threads stop too.
+
+    helpers = min(thread_count(), len(pieces)) - 1 if len(pieces) > 1 else 0
+    if not helpers:
+        return drain()
+    with ThreadPoolExecutor(helpers) as pool:
+        started = [pool.submit(drain) for _ in range(helpers)]
+        drain()
+        for future in started:
+            future.result()
+
+
+def batch_pieces(problems: int, size: int) -> list[slice]:
+    """Slices of a batch whose problems hold `size` floats each."""
+    step = max(PIECE // size // 8 * 8, 1)
+    return [slice(first, first + step) for first in range(0, problems, step)]

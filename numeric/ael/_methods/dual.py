@@ -1,0 +1,86 @@
+"""Call the compiled solver on one problem or a batch. See `_kernels.state` for the answers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ael._kernels.dual import solve_problems
+from ael._kernels.state import (
+    ANSWER_CODE,
+    ANSWER_MULTIPLIER,
+    ANSWER_STATISTIC,
+    IMPRECISE,
+    OK,
+    OUTSIDE,
+)
+from ael._kernels.threads import PIECE, batch_pieces, run_pieces
+from ael._methods.error_free import Floats
+from ael._methods.results import Status
+
+NO_VECTOR, NO_MATRIX, NO_LEVELS = np.empty(0), np.empty((0, 0)), np.empty((1, 0))
+
+_LARGE = 2 * PIECE
+_SIDE_BY_SIDE = 1024  # Above this many floats, a problem's own rows fill the lanes as well.
+_STATUS_OF_CODE = {OK: Status.OK, IMPRECISE: Status.OK, OUTSIDE: Status.OUTSIDE_HULL}
+
+
+class Solution(NamedTuple):
+    statistic: float
+    status: Status
+    multiplier: Floats
+    probabilities: Floats
+    rank: int
+
+
+def attempt(
+    g: Floats,
+    weights: Floats | None,
+    levels: tuple[float, ...],
+    shift: Floats | None,
+    anchor: Floats | None,
+    start: Floats | None = None,
+) -> tuple[float, Solution]:
+    """The kernel's code and solution for the rows g − shift."""
+    n, q = g.shape
+    answers = np.empty((1, ANSWER_MULTIPLIER + q + n + len(levels)))
+    arguments = (
+        g[None],
+        NO_VECTOR if shift is None else shift,
+        NO_MATRIX if weights is None else weights[None],
+        np.array([levels], float) if levels else NO_LEVELS,
+        NO_MATRIX if anchor is None else anchor[None],
+        NO_VECTOR if start is None else start,
+    )
+    if n * q < _LARGE:
+        solve_problems(*arguments, False, answers)
+    else:
+        from ael._kernels.large import solve_large
+
+        solve_large(*arguments, answers)
+    code, split = answers.item(ANSWER_CODE), ANSWER_MULTIPLIER + q
+    status = _STATUS_OF_CODE.get(code, Status.FAILED)
+    vectors = answers[0, ANSWER_MULTIPLIER:split], answers[0, split:]
+    return code, Solution(answers.item(ANSWER_STATISTIC), status, *vectors, q)
+
+
+def side_by_side(g: Floats) -> bool:
+    """Whether a batch is computed with one problem in each lane."""
+    return g.shape[1] * g.shape[2] <= _SIDE_BY_SIDE
+
+
+def attempt_batch(g: Floats, weights: Floats, levels: Floats, anchors: Floats) -> Floats:
+    """One row of answers for each problem. The other arguments have a row each, one, or none."""
+    problems, n, q = g.shape
+    answers = np.empty((problems, ANSWER_MULTIPLIER + q + n + levels.shape[1]))
+
+    def work(piece: slice) -> None:
+        given = [rows_of(array, piece) for array in (weights, levels, anchors)]
+        solve_problems(g[piece], NO_VECTOR, *given, NO_VECTOR, side_by_side(g), answers[piece])
+
+    run_pieces(work, batch_pieces(problems, n * q))
+    return answers
+
+
+def rows_of(array: Floats, piece: slice) -> Floats:
+    """The rows for a piece of a batch, unless `array` is one row that all problems share."""
+    return array[piece] if len(array) > 1 else array

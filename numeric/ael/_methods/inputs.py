@@ -1,0 +1,153 @@
+"""Turn what users pass into float64 arrays, or say what is wrong with it."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+MAX_EQUATIONS = 500
+NAN_POLICIES = ("raise", "omit")
+
+_FLOAT = np.dtype(np.float64)
+
+
+class Rows(NamedTuple):
+    x: Floats
+    weights: Floats | None
+    kept: NDArray[np.bool_] | None
+    omitted: int
+
+
+def as_floats(value: Any, name: str) -> Floats:
+    """`value` as a C-contiguous array, with NaN for what is missing. It may be the caller's own."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT and value.flags.c_contiguous:
+        return value
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, as_floats(value.filled(0), name)).copy()
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(
+            f"{name} has rows of different lengths; give a rectangular table"
+        ) from None
+    if array.dtype.kind in "US":
+        array = np.asarray(value, dtype=object)
+    if array.dtype.kind == "O":
+        numbers = [_as_float(entry, name) for entry in array.ravel().tolist()]
+        return np.array(numbers, dtype=float).reshape(array.shape)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} holds {array.dtype} values; convert them to real numbers")
+    if array.dtype.kind in "iu" and array.size and max(-int(array.min()), int(array.max())) > 2**53:
+        for entry in array.ravel().tolist():
+            _as_float(entry, name)
+    return np.asarray(array, dtype=float, order="C")
+
+
+def _as_float(entry: Any, name: str) -> float:
+    if entry is None or type(entry).__name__ == "NAType":
+        return np.nan
+    if not isinstance(entry, Real | Decimal | np.bool_):
+        remedy = "convert it to numbers, or leave its column out"
+        if isinstance(entry, str):
+            remedy += " (decimal strings are read only with digits=)"
+        raise TypeError(f"{name} is not numeric: it holds {entry!r:.40}; {remedy}")
+    try:
+        number = float(entry)
+    except OverflowError:
+        raise ValueError(
+            f"{name} holds a number beyond float64; rescale it, or use digits="
+        ) from None
+    if isinstance(entry, int) and number != entry:
+        raise ValueError(
+            f"{name} holds the integer {entry}, which float64 would round; subtract an offset, "
+            "convert it to floats yourself, or use digits="
+        )
+    return number
+
+
+def as_columns(value: Any, name: str, *, batch: bool = False) -> Floats:
+    """`value` with rows along its last axis but one, and columns along the last."""
+    array = as_floats(value, name)
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim == 0:
+        raise ValueError(
+            f"{name} is a single number; give a sequence with one entry per observation"
+        )
+    if array.ndim > 2 and not batch:
+        raise ValueError(f"{name} has shape {array.shape}; give shape (n,) or (n, q)")
+    if array.size == 0:
+        raise ValueError(f"{name} is empty; give one row for each observation")
+    if array.shape[-1] > MAX_EQUATIONS:
+        raise ValueError(
+            f"{name} has {array.shape[-1]} columns, and the limit is {MAX_EQUATIONS}; "
+            "rows are observations, so transpose it if they are the other way round"
+        )
+    return array
+
+
+def check_nan_policy(nan_policy: Any) -> None:
+    if nan_policy not in NAN_POLICIES:
+        raise ValueError(f"nan_policy={nan_policy!r} is unknown; use 'raise' or 'omit'")
+
+
+def checked_weights(weights: Any, shape: tuple[int, ...]) -> Floats:
+    """Frequencies for rows of this `shape`; a batch may share them. NaN passes, as missing."""
+    weights = as_floats(weights, "weights")
+    if weights.shape not in (shape, shape[-1:]):
+        raise ValueError(f"weights has shape {weights.shape}; give one for each row, shape {shape}")
+    if np.any(weights < 0):
+        place = _place(weights < 0)
+        raise ValueError(f"weights is negative in {place}; weights are frequencies, so 0 or more")
+    if np.isinf(weights).any():
+        raise ValueError(f"weights is infinite in {_place(np.isinf(weights))}; give finite weights")
+    if not np.all(np.any(weights != 0, axis=-1)):
+        raise ValueError("weights are all zero; give some rows a positive weight")
+    return weights
+
+
+def missing_rows(
+    x: Floats, weights: Floats | None, nan_policy: str, name: str
+) -> NDArray[np.bool_] | None:
+    """Which rows to omit, or None for none. Infinite values are always an error."""
+    check_nan_policy(nan_policy)
+    if np.isfinite(x).all() and (weights is None or not np.isnan(weights).any()):
+        return None
+    if np.isinf(x).any():
+        raise ValueError(
+            f"{name} is infinite in {_place(np.isinf(x).any(axis=-1))}; remove or correct that row"
+        )
+    missing = np.isnan(x).any(axis=-1)
+    culprit = name if missing.any() else "weights"
+    if weights is not None and (nan_policy == "omit" or culprit == "weights"):
+        missing = missing | np.isnan(weights)
+    if nan_policy == "raise":
+        raise ValueError(
+            f"{culprit} has a missing value (NaN) in {_place(missing)}; "
+            "pass nan_policy='omit' to leave such rows out"
+        )
+    if (missing if weights is None else missing | (weights == 0)).all(axis=-1).any():
+        raise ValueError(
+            f"{name} is empty once rows with NaN are omitted; check for an empty column"
+        )
+    return missing
+
+
+def select_rows(x: Floats, weights: Any, nan_policy: str, name: str) -> Rows:
+    """The finite rows of one sample, with their weights. Rows of weight zero stay."""
+    if weights is not None:
+        weights = checked_weights(weights, x.shape[:1])
+    missing = missing_rows(x, weights, nan_policy, name)
+    if missing is None:
+        return Rows(x, weights, None, 0)
+    kept = ~missing
+    return Rows(x[kept], None if weights is None else weights[kept], kept, int(missing.sum()))
+
+
+def _place(flags: NDArray[np.bool_]) -> str:
+    *problem, row = np.argwhere(flags)[0].tolist()
+    return f"row {row} (counting from 0)" + (f" of problem {problem}" if problem else "")

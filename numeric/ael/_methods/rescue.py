@@ -1,0 +1,121 @@
+"""Solve a problem that the kernel could not vouch for, by the cheapest means that is accurate.
+
+In turn: drop columns that repeat others, change to orthonormal coordinates without rounding,
+sum ḡ exactly when the statistic is tiny, and last of all use ball arithmetic.
+"""
+
+import math
+
+import numpy as np
+
+from ael._kernels.state import IMPRECISE, OK, OUTSIDE
+from ael._methods.adjustment import LEVEL_SIGNS
+from ael._methods.dual import Solution, attempt
+from ael._methods.error_free import Floats, accurate_product, exact_total
+from ael._methods.geometry import Dependence, dependence, exponents, orthonormaliser
+from ael._methods.results import Status
+
+Levels = tuple[float, ...]
+
+_NEAR_CENTRE = 1e-3  # largest |λ′g| for which the series below is exact to rounding
+_SERIES_TERMS = 7
+_SAFE_RANGE = 1e-120  # Error-free products of scaled entries and weights above it are exact.
+
+
+def rescue(
+    g: Floats, weights: Floats | None, levels: Levels, shift: Floats | None, anchor: Floats | None
+) -> Solution:
+    """The solution for the finite rows g − shift, to 1e-9 or better."""
+    weights = np.ones(len(g)) if weights is None else weights
+    shift = np.zeros(g.shape[1]) if shift is None else shift
+    used = weights > 0
+    x, powers = g[used], exponents(np.vstack([g[used], shift]))
+    scaled_x, scaled_shift = np.ldexp(x, -powers), np.ldexp(shift, -powers)
+    scaled_anchor = None if anchor is None else np.ldexp(anchor, -powers)
+    pairs = (x, scaled_x), (shift, scaled_shift), (weights, weights), (1 / weights[used],) * 2
+    if any(np.any((given != 0) & (np.abs(scaled) < _SAFE_RANGE)) for given, scaled in pairs):
+        return _in_balls(g, weights, levels, shift, anchor)
+    problem = scaled_x, weights[used], levels, scaled_shift, scaled_anchor
+    found = dependence(scaled_x)
+    solution = _dependent(found, *problem) if found.relations.size else _independent(*problem)
+    probabilities = np.full(len(g) + len(levels), 0.0 if solution.status is Status.OK else math.nan)
+    probabilities[np.append(used, [True] * len(levels)).astype(bool)] = solution.probabilities
+    with np.errstate(over="ignore", under="ignore"):
+        multiplier = np.ldexp(solution.multiplier, -powers)
+    return solution._replace(multiplier=multiplier, probabilities=probabilities)
+
+
+def _dependent(
+    found: Dependence,
+    x: Floats,
+    weights: Floats,
+    levels: Levels,
+    shift: Floats,
+    anchor: Floats | None,
+) -> Solution:
+    """A relation that the hypothesis keeps is dropped; one that it breaks is a constant column."""
+    offsets = found.offsets(x, shift)
+    back = np.eye(len(shift))[:, found.kept]
+    x, shift = x[:, found.kept], shift[found.kept]
+    anchor = None if anchor is None else anchor[found.kept]
+    if offsets.any():
+        broken = np.abs(offsets).argmax()
+        back = np.column_stack([back, found.relations[:, broken] / offsets[broken]])
+        x, shift = np.column_stack([x, np.ones(len(x))]), np.append(shift, 0.0)
+        anchor = None if anchor is None else np.append(anchor, 1.0)
+        if not any(sign * level < 0 for sign, level in zip(LEVEL_SIGNS, levels, strict=False)):
+            nothing = np.full(len(back), math.nan), np.full(len(x) + len(levels), math.nan)
+            return Solution(math.inf, Status.OUTSIDE_HULL, *nothing, len(shift))
+    if not len(shift):
+        masses = np.append(weights, np.ones(len(levels)))
+        return Solution(0.0, Status.OK, np.zeros(len(back)), masses / masses.sum(), 0)
+    solution = _independent(x, weights, levels, shift, anchor)
+    return solution._replace(multiplier=back @ solution.multiplier)
+
+
+def _independent(
+    x: Floats, weights: Floats, levels: Levels, shift: Floats, anchor: Floats | None
+) -> Solution:
+    transform = orthonormaliser(x - shift, weights)
+    rows = accurate_product(x, shift, transform)
+    moved = None if anchor is None else accurate_product(anchor[None], 0 * shift, transform)[0]
+    code, solution = attempt(rows, weights, levels, None, moved)
+    if code == IMPRECISE and anchor is None:
+        high, low = exact_total(x, shift, weights)
+        total = accurate_product(high[None], -low, transform)[0]
+        centred = _near_centre(rows, total, weights, levels)
+        code, solution = (code, solution) if centred is None else (OK, centred)
+    if code in (OK, OUTSIDE):
+        return solution._replace(multiplier=transform @ solution.multiplier)
+    return _in_balls(x, weights, levels, shift, anchor)
+
+
+def _near_centre(rows: Floats, total: Floats, weights: Floats, levels: Levels) -> Solution | None:
+    """Newton's method with the linear part of each logarithm summed exactly, in `total`."""
+    n = weights.sum()
+    signed = [sign * level for sign, level in zip(LEVEL_SIGNS, levels, strict=False)]
+    rows = np.vstack([rows, np.outer(signed, total / n)])
+    total = total * (math.fsum([*weights.tolist(), *signed]) / n)
+    weights = np.append(weights, np.ones(len(levels)))
+    multiplier, t = np.zeros(len(total)), np.zeros(len(rows))
+    for _ in range(4):  # The relative error starts below _NEAR_CENTRE and squares with each.
+        hessian = (rows.T * (weights / (1 + t) ** 2)) @ rows
+        multiplier += np.linalg.solve(hessian, total - rows.T @ (weights * t / (1 + t)))
+        t = rows @ multiplier
+        if np.abs(t).max() > _NEAR_CENTRE:
+            return None
+    excess = sum((-t) ** power / power for power in range(2, _SERIES_TERMS + 1))  # t − log(1 + t)
+    statistic = float(2 * (multiplier @ total - weights @ excess))
+    return Solution(
+        statistic, Status.OK, multiplier, weights / (weights.sum() * (1 + t)), len(total)
+    )
+
+
+def _in_balls(
+    x: Floats, weights: Floats, levels: Levels, shift: Floats, anchor: Floats | None
+) -> Solution:
+    from ael._precise import solve_floats
+
+    statistic, multiplier, probabilities, rank = solve_floats(x, weights, levels, shift, anchor)
+    status = Status.OK if math.isfinite(statistic) else Status.OUTSIDE_HULL
+    return Solution(statistic, status, multiplier, probabilities, rank)

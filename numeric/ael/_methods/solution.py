@@ -1,0 +1,51 @@
+"""Solve one empirical likelihood problem in float64."""
+
+import numpy as np
+
+from ael._kernels.state import OUTSIDE
+from ael._methods.dual import Solution, attempt
+from ael._methods.error_free import Floats
+
+
+def solve(
+    g: Floats,
+    weights: Floats | None = None,
+    levels: tuple[float, ...] = (),
+    *,
+    shift: Floats | None = None,
+    anchor: Floats | None = None,
+    start: Floats | None = None,
+    careful: bool = True,
+) -> Solution:
+    """The solution for the rows g − `shift` and the pseudo-observations at `levels`.
+
+    `anchor` replaces ḡ in the pseudo-observations, and `start` is a guess at the multiplier. A
+    `careful` solve of finite rows is right to 1e-9 or raises. Otherwise the kernel has the last
+    word: a tiny statistic is right only in absolute terms, and an undecided solve is FAILED.
+    """
+    code, solution = attempt(g, weights, levels, shift, anchor, start)
+    if code <= OUTSIDE or not careful:
+        return solution
+    from ael._methods.rescue import rescue
+
+    return rescue(g, weights, levels, shift, anchor)
+
+
+def trimmed_mean(g: Floats, weights: Floats | None, trim: int) -> tuple[Floats, Floats]:
+    """The mean of g without its `trim` longest rows, and each row's share in it.
+
+    Leading axes of `g` and `weights` are a batch.
+    """
+    weights = np.broadcast_to(1.0 if weights is None else weights, g.shape[:-1])
+    n = weights.sum(axis=-1, keepdims=True)
+    if np.any(n <= trim):
+        raise ValueError(f"trim={trim} leaves none of the {n.min():g} rows; trim fewer")
+    largest = np.abs(g).max(axis=(-2, -1), keepdims=True)
+    order = np.argsort(
+        -np.square(g / np.where(largest > 0, largest, 1)).sum(axis=-1), kind="stable"
+    )
+    ranked = np.take_along_axis(weights, order, axis=-1)
+    share = np.empty(weights.shape)
+    np.put_along_axis(share, order, np.clip(ranked.cumsum(axis=-1) - trim, 0, ranked), axis=-1)
+    share /= n - trim
+    return (share[..., None, :] @ g)[..., 0, :], share
