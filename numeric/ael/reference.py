@@ -45,16 +45,21 @@ def statistic(g: Any, levels: Sequence[Any] = (), digits: int = 50, *, weights: 
     >>> mpmath.nstr(ael.reference.statistic([-2, -1, 1, 4, 8]), 30)
     '2.06874714908909931166418863027'
     """
+    return _solve(g, levels, digits, weights)[0]
+
+
+def _solve(g: Any, levels: Sequence[Any], digits: int, weights: Any) -> tuple[Any, list[Any]]:
+    """The statistic and a multiplier, which has about half as many right digits."""
     import mpmath
 
     if isinstance(digits, bool) or not isinstance(digits, Integral) or digits < 1:
         raise ValueError(f"digits={digits!r} is not a count; give a whole number, 1 or more")
     rows, counts = _sample(g, levels, weights)
     if not any(_weighted_sum(rows, counts)):
-        return mpmath.mpf(0)
-    rows = _independent_columns(rows)
+        return mpmath.mpf(0), [mpmath.mpf(0)] * len(rows[0])
+    rows, transform = _independent_columns(rows)
     if not _surrounds_zero(rows):
-        return mpmath.inf
+        return mpmath.inf, [mpmath.nan] * len(transform)
 
     context = mpmath.MPContext()
     context.dps = int(digits) + 20
@@ -65,7 +70,9 @@ def statistic(g: Any, levels: Sequence[Any] = (), digits: int = 50, *, weights: 
         except ZeroDivisionError:
             value, multiplier = None, [0] * len(rows[0])
         if value and previous and abs(value - previous) <= value / 10 ** (int(digits) + 3):
-            return mpmath.mp.make_mpf((2 * value)._mpf_)
+            back = [context.fdot(_rounded(context, row), multiplier) for row in transform]
+            value, *back = (mpmath.mp.make_mpf(x._mpf_) for x in (2 * value, *back))
+            return value, back
         previous = value
         context.dps *= 2
     raise ConvergenceError("the reference solver did not settle at any precision that it tried")
@@ -117,14 +124,20 @@ def _pivot(table: _Rows, row: int, column: int) -> None:
     table[row] = unit
 
 
-def _independent_columns(rows: _Rows) -> _Rows:
-    """A basis of the columns' span, by Gauss–Jordan elimination; the statistic is the same."""
-    columns = [list(column) for column in zip(*rows, strict=True)]
-    for j in range(len(columns)):
-        sizes = [abs(x) for x in columns[j]]
+def _independent_columns(rows: _Rows) -> tuple[_Rows, _Rows]:
+    """rows @ T and T, where the columns of rows @ T are a basis: Gauss–Jordan elimination."""
+    n, q = len(rows), len(rows[0])
+    columns = [[row[j] for row in rows] + [Fraction(j == k) for k in range(q)] for j in range(q)]
+    for j in range(q):
+        sizes = [abs(x) for x in columns[j][:n]]
         if any(sizes):
             _pivot(columns, j, sizes.index(max(sizes)))
-    return [list(row) for row in zip(*filter(any, columns), strict=True)]
+    stacked = [list(row) for row in zip(*(c for c in columns if any(c[:n])), strict=True)]
+    return stacked[:n], stacked[n:]
+
+
+def _rounded(context: Any, fractions: list[Fraction]) -> list[Any]:
+    return [context.mpf(x.numerator) / x.denominator for x in fractions]
 
 
 def _surrounds_zero(rows: _Rows) -> bool:
@@ -151,8 +164,7 @@ def _maximize(
     context: Any, exact_rows: _Rows, counts: list[Fraction], start: list[Any], digits: int
 ) -> tuple[Any, list[Any]]:
     """The maximum of Σ wᵢ log(1 + λ′gᵢ), and λ. ZeroDivisionError means too little precision."""
-    rows = [[context.mpf(x.numerator) / x.denominator for x in row] for row in exact_rows]
-    weights = [context.mpf(w.numerator) / w.denominator for w in counts]
+    rows, weights = [_rounded(context, row) for row in exact_rows], _rounded(context, counts)
     columns, lightest = list(zip(*rows, strict=True)), min(weights)
 
     def objective(multiplier: Any) -> Any:

@@ -1,0 +1,56 @@
+"""The last resort of the float64 path: its problem, solved exactly and rounded once."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import arb
+from numpy.typing import NDArray
+
+from ael._precise.numbers import as_rationals
+from ael._precise.precision import Goal
+from ael._precise.sample import Sample
+
+Floats = NDArray[np.float64]
+
+
+def solve_floats(
+    g: Floats,
+    weights: Floats | None = None,
+    levels: Sequence[float] = (),
+    shift: Floats | None = None,
+    anchor: Floats | None = None,
+    *,
+    trim: int = 0,
+    start: Any = None,
+) -> tuple[float, Floats, Floats, int]:
+    """The statistic, multiplier, probabilities and rank for the rows g − shift, taken exactly.
+
+    Outside or on the hull the statistic is inf and the arrays are NaN. Prefer `trim` to a rounded
+    `anchor`, which would leave the span of collinear rows. `start` is a guess at the multiplier.
+    """
+    rows = as_rationals(g, "g")
+    sample = Sample(
+        rows if shift is None else rows - as_rationals(shift, "the null value"),
+        None if weights is None else as_rationals(weights, "weights"),
+        anchor=None if anchor is None else as_rationals(anchor, "g"),
+        trim=trim,
+    )
+    level_balls = [arb(float(level)) for level in levels]
+    level_height = max((abs(math.frexp(level)[1]) for level in levels), default=0)
+    goal, dual = Goal(56, sample.height + level_height), sample.search_from(start)
+
+    def attempt() -> tuple[float, Floats, Floats, int]:
+        found = sample.solve(level_balls, dual)
+        if found is None:
+            unknown = np.full(len(g) + len(levels), np.nan)
+            return math.inf, np.full(g.shape[1], np.nan), unknown, sample.rank
+        return (
+            float(goal.accept(found.statistic)),
+            np.array([float(goal.accept(x)) for x in found.multiplier]),
+            np.array([float(goal.accept(x)) for x in found.masses]),
+            sample.rank,
+        )
+
+    return goal.reach(attempt)

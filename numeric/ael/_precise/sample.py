@@ -1,0 +1,113 @@
+"""An exact sample: its mean and rank, and its empirical likelihood at given levels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from flint import arb, fmpq
+
+from ael._precise.dual import Dual, Optimum
+from ael._precise.hull import surrounds_zero
+from ael._precise.matrices import (
+    balls,
+    exact_matrix,
+    height,
+    independent_columns,
+    to_array,
+    vector,
+)
+from ael._precise.numbers import Objects
+from ael._precise.precision import Imprecise
+
+
+class Sample:
+    """Rows and weights that are FLINT rationals. Rows of zero weight play no part.
+
+    The pseudo-observations are multiples of `anchor`: the mean, less `trim` rows, unless given.
+    """
+
+    def __init__(
+        self,
+        rows: Objects,
+        weights: Objects | None = None,
+        *,
+        anchor: Objects | None = None,
+        trim: int = 0,
+    ) -> None:
+        weights = vector([fmpq(1)] * len(rows)) if weights is None else weights
+        self.present = np.array([bool(weight) for weight in weights])
+        self.rows, self.weights = rows[self.present], weights[self.present]
+        self.n = self.weights.sum()
+        self.mean = _weighted_mean(self.rows, self.weights)
+        if anchor is None:
+            anchor = _weighted_mean(self.rows, self._trimmed(trim)) if trim else self.mean
+        self.anchor = anchor
+        everything = np.vstack([self.rows, self.mean, anchor])
+        self.columns = independent_columns(exact_matrix(everything))
+        self.height = max(height(everything), height(self.weights))
+        self._verdicts: dict[frozenset[int], bool] = {}
+
+    @property
+    def rank(self) -> int:
+        return len(self.columns)
+
+    def search_from(self, start: Sequence[float] | None) -> Dual:
+        """A search that begins at a float64 multiplier, if there is a usable one."""
+        if start is None or self.rank < len(start) or not np.isfinite(start).all():
+            return Dual()
+        return Dual(vector(arb(float(x)) for x in start))
+
+    def solve(self, levels: Sequence[arb], dual: Dual) -> Optimum | None:
+        """The optimum at the current precision, or None if zero is not inside the hull.
+
+        Its masses are the probabilities of all rows and then of the pseudo-observations. The
+        multiplier is zero in each column that is a combination of earlier ones.
+        """
+        multiples = [sign * level for sign, level in zip((-1, 1), levels, strict=False)]
+        weights = np.concatenate([balls(self.weights), vector([arb(1)] * len(levels))])
+        multiplier = vector([arb(0)] * len(self.mean))
+        if any(self.mean) or (any(self.anchor) and multiples):
+            anchor = balls(self.anchor[self.columns])
+            rows = np.vstack([balls(self.rows[:, self.columns]), *(anchor * m for m in multiples)])
+            found = dual.maximize(rows, weights, lambda: self._solvable(multiples))
+            if found is None:
+                return None
+            statistic, multiplier[self.columns], masses = found
+        else:
+            statistic, masses = arb(0), weights
+        probabilities = vector([arb(0)] * (len(self.present) + len(levels)))
+        probabilities[np.append(self.present, np.ones(len(levels), bool))] = masses / weights.sum()
+        return Optimum(statistic, multiplier, probabilities)
+
+    def _solvable(self, multiples: Sequence[arb]) -> bool:
+        """Only the sign of a pseudo-observation's multiple matters to the hull."""
+        known = {1 if m > 0 else -1 for m in multiples if m != 0}
+        if -1 in known and self.anchor is self.mean:
+            return True
+        if self._surrounded(frozenset(known)):
+            return True
+        if all(m != 0 or m.is_zero() for m in multiples) or not self._surrounded(
+            frozenset({-1, 1})
+        ):
+            return False
+        raise Imprecise
+
+    def _surrounded(self, signs: frozenset[int]) -> bool:
+        if signs not in self._verdicts:
+            points = np.vstack([self.rows, *(self.anchor * sign for sign in signs)])
+            self._verdicts[signs] = surrounds_zero(exact_matrix(points[:, self.columns]))
+        return self._verdicts[signs]
+
+    def _trimmed(self, trim: int) -> Objects:
+        """The weights once `trim` units are taken from the rows of largest norm."""
+        if self.n <= trim:
+            raise ValueError(f"trim={trim} leaves none of the {self.n} rows; lower it")
+        norms = (self.rows * self.rows).sum(axis=1)
+        weights, left = self.weights.copy(), fmpq(trim)
+        for i in np.argsort(-norms, kind="stable"):
+            taken = min(left, weights[i])
+            weights[i], left = weights[i] - taken, left - taken
+        return weights
+
+
+def _weighted_mean(rows: Objects, weights: Objects) -> Objects:
+    return to_array(exact_matrix(weights[None, :]) * exact_matrix(rows))[0] / weights.sum()
