@@ -14,6 +14,7 @@ class Equations(Protocol):
     n: int
     q: int
     names: tuple[str, ...]
+    linear: bool  # g is affine in θ: the jacobian is constant and the curvature zero.
 
     def values(self, theta: Floats) -> Floats:
         """g, of shape (n, q). It may hold NaN or inf where θ leaves the model's domain."""

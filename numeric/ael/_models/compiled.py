@@ -1,0 +1,79 @@
+"""A generated model bound to its data."""
+
+from collections.abc import Callable
+from itertools import islice, permutations
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ael._kernels.compile import kernel
+from ael._models.columns import Table
+from ael._models.equations import Floats
+
+if TYPE_CHECKING:
+    from ael._models.model import Model
+
+
+class Kernels(NamedTuple):
+    """Loops over the rows, compiled on first call. Each fills its last argument, which is zero."""
+
+    values: Callable[..., None]
+    jacobian: Callable[..., None]
+    curvature: Callable[..., None]
+
+
+def compile_kernels(functions: dict[str, Any], cache: bool) -> Kernels:
+    compiler: Any = kernel if cache else numba.njit(nogil=True, error_model="numpy")
+    return Kernels(*(compiler(functions[name]) for name in Kernels._fields))
+
+
+class CompiledEquations:
+    def __init__(self, model: "Model", table: Table) -> None:
+        self.model, self.table = model, table
+        self.data, self.kernels = table.floats, model._kernels
+        self.n, self.q, self.names = len(self.data), len(model.equations), model.params
+        self.linear: bool = model._parts["linear"]
+        self._balls: tuple[int, Any] = (0, None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompiledEquations, (self.model, self.table)
+
+    def values(self, theta: Floats) -> Floats:
+        out = np.zeros((self.n, self.q))
+        self.kernels.values(self.data, theta.copy(), out)
+        return out
+
+    def jacobian(self, theta: Floats) -> Floats:
+        out = np.zeros((self.n, self.q, len(theta)))
+        self.kernels.jacobian(self.data, theta.copy(), out)
+        return out
+
+    def curvature(self, theta: Floats, coefficients: Floats) -> Floats:
+        out = np.zeros((len(theta), len(theta)))
+        if not self.linear:
+            # One layout for every argument means one compilation.
+            self.kernels.curvature(self.data, theta.copy(), coefficients.copy(), out)
+        return out
+
+    def take(self, rows: NDArray[np.intp]) -> "CompiledEquations":
+        return CompiledEquations(self.model, self.table.take(rows))
+
+    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
+        from flint import arb, ctx
+
+        precision, data = self._balls
+        if precision != ctx.prec:
+            data = self.table.balls()
+            self._balls = (ctx.prec, data)
+        theta = [arb(value) for value in theta]
+        shapes = [(self.n, self.q) + (len(theta),) * k for k in range(order + 1)]
+        found = tuple(np.full(shape, arb(0), dtype=object) for shape in shapes)
+        for i, row in enumerate(data):
+            derivatives = islice(self.model._parts["balls"](row, theta, arb), order + 1)
+            for array, entries in zip(found, derivatives, strict=True):
+                for (r, *by), value in entries.items():
+                    for places in set(permutations(by)):
+                        array[(i, r, *places)] = value
+        return found

@@ -1,0 +1,81 @@
+"""Derivatives by central differences of fourth order, with steps that suit each parameter."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ael._models.equations import Floats
+
+Function = Callable[[Floats], Floats]
+
+# The error of a difference is about the square of its bend, plus rounding over its change.
+_AIMED_BEND, _MOST_BEND = 1e-6, 1e-5
+_AIMED_CHANGE, _LEAST_CHANGE = 0.25, 1e-4
+
+
+class Probe(NamedTuple):
+    """What g does at θ ± step and θ ± 2 step along one direction."""
+
+    step: float
+    first: Floats
+    second: Floats
+    change: float  # How far g moves, relative to its size.
+    bend: float  # How far it is from a parabola, relative to that move; inf outside its domain.
+
+
+def probe(function: Function, theta: Floats, centre: Floats, along: Floats, step: float) -> Probe:
+    up, down, far_up, far_down = (
+        function(theta + k * step * along) - centre for k in (1, -1, 2, -2)
+    )
+    odd, even = up - down, up + down
+    third, fourth = far_up - far_down - 2 * odd, far_up + far_down - 4 * even
+    first, second = (odd - third / 6) / (2 * step), (even - fourth / 12) / step / step
+    if not (np.isfinite(third).all() and np.isfinite(fourth).all()):
+        return Probe(step, first, second, math.inf, math.inf)
+    moved = _size(odd) + _size(even)
+    change = np.divide(moved, _size(centre) + moved, out=np.zeros_like(moved), where=moved > 0)
+    # An equation that hardly moves shows only its rounding, and must not decide the step.
+    counted = change > 1e-3 * change.max()
+    bend = ((_size(third) + _size(fourth))[counted] / moved[counted]).max(initial=0)
+    return Probe(step, first, second, float(change.max()), float(bend))
+
+
+def search(
+    function: Function, theta: Floats, centre: Floats, index: int, step: float | None
+) -> Probe:
+    """The probe of one parameter at a good step: `step` itself, if that is still good."""
+    along = np.eye(len(theta))[index]
+    # With a step that is a power of two and no finer than θ's last bits, θ ± step is exact.
+    finest = 4 * math.ulp(theta[index])
+
+    def at(length: float) -> Probe:
+        length = 2.0 ** round(math.log2(min(max(length, finest, 1e-300), 1e300)))
+        return probe(function, theta, centre, along, length)
+
+    best = at(step or 1e-3 * (abs(theta[index]) or 1))
+    if step is None or best.change < _LEAST_CHANGE:
+        # Come from above: there a large bend is the function's own, and not rounding.
+        for _ in range(40):
+            if best.change >= _AIMED_CHANGE / 4 or (best.change > 1e-9 and best.bend > 0.1):
+                break
+            wider = at(best.step * (min(_AIMED_CHANGE / best.change, 1e4) if best.change else 1e8))
+            if wider.step == best.step or (wider.bend == math.inf and best.change == 0):
+                break
+            best = wider
+    trial = best
+    for _ in range(200):
+        if best.bend <= _MOST_BEND or trial.step <= finest:
+            break
+        shrink = math.sqrt(_AIMED_BEND / trial.bend) if trial.bend < 0.1 else 1 / 64
+        trial = at(trial.step * shrink)
+        if trial.change == 0 or (best.bend < 1e-2 and trial.bend >= best.bend):
+            break
+        if trial.bend < best.bend:
+            best = trial
+    return best
+
+
+def _size(matrix: Floats) -> Floats:
+    return np.abs(matrix).sum(axis=0)

@@ -1,0 +1,20 @@
+"""What every way of stating a model comes down to."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ael._models.equations import Equations, Floats
+
+
+class Problem(NamedTuple):
+    """Checked equations on the rows in use, and where to start looking for θ."""
+
+    equations: Equations
+    start: Floats
+    weights: Floats | None
+    kept: NDArray[np.bool_] | None  # Which of the user's rows are in use; None for all.
+    omitted: int
+    title: str
+    solved: bool = False  # q = p, and `start` is the root of the weighted equations.
