@@ -1,0 +1,1 @@
+"""Tables as people save them: bytes → text → rows → layout → columns → numbers."""

@@ -1,0 +1,105 @@
+"""The rows under the header, gathered into one compact array of text."""
+
+import re
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ael._files.cells import is_number, is_text
+from ael._files.delimited import WHITESPACE
+from ael._files.options import Row, quoted, rows_named
+
+_TEXT = np.dtypes.StringDType()
+_CHUNK_ROWS = 500
+_COMMENT = re.compile(r"#(\s|$)")
+
+
+def gather(
+    rows: Iterable[Row], width: int, delimiter: str | None, notes: list[str]
+) -> tuple[NDArray[Any], NDArray[np.int64]]:
+    """The cells, of shape (n, width), and the file's number for each row.
+
+    `delimiter` is None for a sheet, where a row simply ends at its last value.
+    """
+    blocks, numbers = [np.empty((0, width), _TEXT)], []
+    blank: list[int] = []
+    comments: list[int] = []
+    odd: list[Row] = []
+    rows = iter(rows)
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        kept = []
+        for row in chunk:
+            number, cells = row
+            if not any(cells) and not (width == len(cells) == 1 and delimiter):
+                blank.append(number)
+                continue
+            if cells[0][:1] == "#" and _is_comment(cells, width):
+                comments.append(number)
+                continue
+            if len(cells) != width:
+                if any(cells[width:]) or (delimiter and len(cells) < width):
+                    odd.append(row)
+                cells = cells[:width] + [""] * (width - len(cells))
+            kept.append(cells)
+            numbers.append(number)
+        blocks.append(np.array(kept, _TEXT).reshape(-1, width))
+    table = np.concatenate(blocks)
+
+    end = _footnotes_start(table, numbers, set(blank), {row.number for row in odd})
+    if end < len(numbers):
+        text = quoted(" ".join(table[end].tolist()))
+        notes.append(f"left out {rows_named(numbers[end:])}, below the table ({text})")
+    last = numbers[end - 1] if end else 0
+    _check_widths([row for row in odd if row.number <= last], width, delimiter, notes)
+    if comments:
+        notes.append(f"left out the comments in {rows_named(comments)}")
+    if inner := [number for number in blank if end and numbers[0] < number < last]:
+        notes.append(f"left out the empty {rows_named(inner)}")
+    return table[:end], np.array(numbers[:end], dtype=np.int64)
+
+
+def _is_comment(cells: list[str], width: int) -> bool:
+    return bool(_COMMENT.match(cells[0])) and (
+        len(cells) != width or cells[0] == "#" or not any(map(is_number, cells))
+    )
+
+
+def _footnotes_start(
+    table: NDArray[Any], numbers: list[int], blank: set[int], odd: set[int]
+) -> int:
+    """Closing remarks have no numbers, and stand apart or do not fill the columns."""
+    start = end = len(numbers)
+    while start > max(1, len(numbers) - 30):
+        start -= 1
+        cells = table[start].tolist()
+        if not is_text(cells[0]) or any(map(is_number, cells)):
+            break
+        stands_apart = numbers[start] - 1 in blank and (len(cells) > 1 or " " in cells[0])
+        alone = len(cells) > 1 and not any(cells[1:]) and is_number(table[0, 0])
+        if stands_apart or alone or (numbers[start] in odd and re.search("[ :]", cells[0])):
+            end = start
+    return end
+
+
+def _check_widths(odd: list[Row], width: int, delimiter: str | None, notes: list[str]) -> None:
+    for number, cells in odd:
+        if len(cells) < width and delimiter != WHITESPACE:
+            continue
+        if delimiter is None:
+            cause = f"{quoted(next(filter(None, cells[width:])))} stands beside the table"
+        elif delimiter == WHITESPACE:
+            cause = "write NA for a missing value, and put quotes round text with spaces"
+        else:
+            cause = f"put quotes round a cell that contains {delimiter!r}, or give --delimiter"
+        raise ValueError(
+            f"row {number} has {len(cells)} cell{'s' * (len(cells) > 1)}, but the table has "
+            f"{width} column{'s' * (width > 1)}; {cause} (--skip-rows {number} leaves the row out)"
+        )
+    if odd:
+        notes.append(
+            f"fewer than {width} cells in {rows_named([row.number for row in odd])}; "
+            "the last columns there are read as empty"
+        )
