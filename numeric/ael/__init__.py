@@ -1,1 +1,61 @@
-"""Adjusted empirical likelihood: tests, intervals and regions."""
+"""Adjusted empirical likelihood: tests, intervals and regions.
+
+>>> import ael
+>>> ael.mean([1, 2, 4, 7, 11], "el").confidence_interval()
+ConfidenceInterval(low=2.46182, high=8.33895, confidence_level=0.95)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ael import reference as reference
+    from ael._errors import AELWarning as AELWarning
+    from ael._errors import ConvergenceError as ConvergenceError
+    from ael._fits.fit import Fit as Fit
+    from ael._fits.interval import ConfidenceInterval as ConfidenceInterval
+    from ael._fits.mean import mean as mean
+    from ael._fits.region import ConfidenceRegion as ConfidenceRegion
+    from ael._fits.summary import Summary as Summary
+    from ael._methods.methods import AEL as AEL
+    from ael._methods.methods import BEL as BEL
+    from ael._methods.methods import EL as EL
+    from ael._methods.results import Status as Status
+    from ael._methods.results import TestResult as TestResult
+    from ael._moment_test import bartlett_factor as bartlett_factor
+    from ael._moment_test import moment_test as moment_test
+
+__version__ = "0.1.0"
+
+# Names are imported on first use, so that a program pays only for the parts it calls.
+_SUBMODULES = ("reference", "study")
+_HOMES = {
+    "AEL": "_methods.methods",
+    "AELWarning": "_errors",
+    "BEL": "_methods.methods",
+    "ConfidenceInterval": "_fits.interval",
+    "ConfidenceRegion": "_fits.region",
+    "ConvergenceError": "_errors",
+    "EL": "_methods.methods",
+    "Fit": "_fits.fit",
+    "Status": "_methods.results",
+    "Summary": "_fits.summary",
+    "TestResult": "_methods.results",
+    "bartlett_factor": "_moment_test",
+    "mean": "_fits.mean",
+    "moment_test": "_moment_test",
+}
+__all__ = [*_HOMES, *_SUBMODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"ael.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ael' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"ael.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

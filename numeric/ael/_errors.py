@@ -3,8 +3,12 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class ConvergenceError(RuntimeError):
@@ -17,7 +21,21 @@ class AELWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `AELWarning` that points at the caller's line, however deep we are."""
+    messages = _collector.get()
+    if messages is not None:
+        return messages.append(message)
     frame, depth = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, AELWarning, stacklevel=depth)
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list; `warnings.catch_warnings` would affect them all."""
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)

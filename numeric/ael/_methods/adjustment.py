@@ -13,25 +13,18 @@ LEVEL_SIGNS = (-1, 1)
 
 
 class Fade(NamedTuple):
-    """A multiplier of the levels, as a function of the distance d = ḡ′S⁻¹ḡ.
+    """A multiplier of the levels, 1 / (1 + rate·d²), at the distance d = ḡ′S⁻¹ḡ."""
 
-    It is (1 + rise·d) / (1 + fall·d + cutoff·d²): one at the estimate, and zero far away.
-    """
-
-    rise: Number
-    fall: Number
-    cutoff: Number
+    rate: Number
 
     def __call__(self, distance: Number) -> Number:
-        return (1 + self.rise * distance) / (1 + distance * (self.fall + self.cutoff * distance))
+        return 1 / (1 + self.rate * distance * distance)
 
     def derivatives(self, distance: Number) -> tuple[Number, Number, Number]:
         """The multiplier and its first two derivatives in the distance."""
-        below = 1 + distance * (self.fall + self.cutoff * distance)
-        below_slope = self.fall + 2 * self.cutoff * distance
-        value = (1 + self.rise * distance) / below
-        slope = (self.rise - value * below_slope) / below
-        return value, slope, -2 * (slope * below_slope + value * self.cutoff) / below
+        value = self(distance)
+        scale = 2 * self.rate * value * value
+        return value, -scale * distance, scale * (3 - 4 * value)
 
 
 class Adjustment(NamedTuple):

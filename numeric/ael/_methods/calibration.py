@@ -49,6 +49,14 @@ class Resampled(NamedTuple):
 
     statistics: NDArray[np.float64]
 
+    @classmethod
+    def stacked(cls, laws: dict[int, Any], shape: list[int]) -> "Resampled":
+        """The laws of a batch's problems, by flat index. One that failed has none."""
+        statistics = np.full((math.prod(shape), CALIBRATION_RESAMPLES), np.nan)
+        for index, law in laws.items():
+            statistics[index] = law.statistics
+        return cls(statistics.reshape(*shape, -1))
+
     def pvalue(self, statistic: Any) -> Any:
         statistic = np.asarray(statistic)
         # A resample whose solve failed (NaN) counts as extreme, which errs on the safe side.
@@ -76,9 +84,9 @@ def closed_form(calibration: str, df: Any, n: float) -> ChiSquared | ScaledF:
     """The law that `calibration`, "chi2" or "f", names."""
     if calibration == "chi2":
         return ChiSquared(df)
-    if n <= np.max(df):
+    if np.any(n <= df):
         raise ValueError(
-            f"calibration='f' needs more rows ({n:g}) than degrees of freedom ({np.max(df)}); "
+            f"calibration='f' needs more rows ({np.min(n):g}) than degrees of freedom ({np.max(df)}); "
             "use calibration='chi2'"
         )
     return ScaledF(df, n)

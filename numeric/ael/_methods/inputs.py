@@ -15,6 +15,15 @@ NAN_POLICIES = ("raise", "omit")
 _FLOAT = np.dtype(np.float64)
 
 
+class NotFiniteError(Exception):
+    """Unchecked rows turned out to hold NaN or inf; the caller checks them, to say where."""
+
+
+def require_finite(x: Floats) -> None:
+    if not np.isfinite(x).all():
+        raise NotFiniteError
+
+
 class Rows(NamedTuple):
     x: Floats
     weights: Floats | None

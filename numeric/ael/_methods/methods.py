@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
-from ael._methods.adjustment import Adjustment, Fade, Number
+import numpy as np
+
+from ael._methods import auto
+from ael._methods.adjustment import Adjustment, Number
 
 CALIBRATIONS = ("chi2", "f", "bootstrap")
 ESTIMATORS = ("moment", "reduced-bias", "unit-free", "bootstrap")
@@ -24,7 +28,7 @@ class Method:
                 f"calibration={self.calibration!r} is unknown; use one of {CALIBRATIONS}"
             )
 
-    @property
+    @cached_property
     def _estimator(self) -> str | None:
         """The estimator of the Bartlett factor that `_adjustment` needs, if any."""
         factor = getattr(self, "factor", None)
@@ -33,6 +37,10 @@ class Method:
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         """`parts` is the estimate: (b,), or (b₁, b₂) with b = b₁ − b₂, or () if none is needed."""
         return Adjustment()
+
+    def _seed(self, rng: Any) -> int | None:
+        """A seed from the user's `rng`, if the method resamples."""
+        return seed_of(rng) if "bootstrap" in (self.calibration, self._estimator) else None
 
     def __repr__(self) -> str:
         chosen = [
@@ -43,6 +51,10 @@ class Method:
         return f"{type(self).__name__}({', '.join(chosen)})"
 
     def __str__(self) -> str:
+        return self._name
+
+    @cached_property
+    def _name(self) -> str:
         return _NAMES.get(self) or repr(self)
 
 
@@ -89,10 +101,10 @@ class BEL(Method):
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         factor = factor_of(parts) if parts else _like(n, self.factor)
-        if not parts and float(factor) <= -float(n):
+        if not parts and float(factor) <= -float(np.min(n)):
             raise ValueError(
                 f"factor={self.factor} makes 1 + factor/n zero or negative; give a factor above "
-                f"-n = {-float(n):g}"
+                f"-n = {-float(np.min(n)):g}"
             )
         return Adjustment(factor, (), 1 + factor / n)
 
@@ -151,15 +163,14 @@ class AEL(Method):
 
 @dataclass(frozen=True, repr=False)
 class Auto(Method):
-    """The recommended method: AEL with a unit-free factor and a level that fades with distance."""
+    """The recommended method: AEL with an inflated factor and a level that fades with distance."""
 
-    @property
+    @cached_property
     def _estimator(self) -> str:
-        return "unit-free"
+        return "inflated"
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        factor = factor_of(parts)
-        return Adjustment(factor, (factor / 2,), 1, Fade(0, 1, 0))
+        return auto.adjustment(n, df, factor_of(parts))
 
 
 def _check_number_or_name(name: str, value: Any, names: tuple[str, ...]) -> Any:
@@ -185,7 +196,12 @@ def _like(n: Number, value: Any) -> Number:
 def _conventional_level(n: Number) -> Number:
     if hasattr(n, "mid"):
         return (n.log() / 2).max(1)
-    return max(1.0, math.log(n) / 2)
+    return np.maximum(1.0, np.log(n) / 2) if np.ndim(n) else max(1.0, math.log(n) / 2)
+
+
+def seed_of(rng: Any) -> int:
+    """One draw from the user's `rng`, so that every test of a fit sees the same resamples."""
+    return int(np.random.default_rng(rng).integers(1 << 63))
 
 
 def factor_of(parts: tuple[Number, ...]) -> Number:
@@ -203,7 +219,7 @@ METHODS: dict[str, Method] = {
     "auto": Auto(),
 }
 _NAMES = {method: name for name, method in METHODS.items()}
-_NAMES[Auto()] = "auto (AEL, unit-free factor, fading level)"
+_NAMES[Auto()] = "auto (AEL, inflated factor, fading level)"
 
 
 def as_method(method: Any) -> Method:

@@ -5,6 +5,7 @@ import numpy as np
 from ael._kernels.state import OUTSIDE
 from ael._methods.dual import Solution, attempt
 from ael._methods.error_free import Floats
+from ael._methods.inputs import require_finite
 
 
 def solve(
@@ -28,6 +29,7 @@ def solve(
         return solution
     from ael._methods.rescue import rescue
 
+    require_finite(g)
     return rescue(g, weights, levels, shift, anchor)
 
 
@@ -36,6 +38,7 @@ def trimmed_mean(g: Floats, weights: Floats | None, trim: int) -> tuple[Floats, 
 
     Leading axes of `g` and `weights` are a batch.
     """
+    require_finite(g)
     weights = np.broadcast_to(1.0 if weights is None else weights, g.shape[:-1])
     n = weights.sum(axis=-1, keepdims=True)
     if np.any(n <= trim):

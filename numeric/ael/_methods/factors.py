@@ -1,0 +1,118 @@
+"""Estimate the Bartlett factor of a mean from its sample."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ael._errors import warn
+from ael._kernels import factors as compiled
+from ael._kernels.threads import batch_pieces, run_pieces
+from ael._methods.adjustment import Number
+from ael._methods.auto import inflated_factor
+from ael._methods.dual import NO_MATRIX, NO_VECTOR, rows_of, side_by_side
+from ael._methods.error_free import Floats
+from ael._methods.inputs import require_finite
+
+MAX_FACTOR_EQUATIONS = 200
+
+_COMPILED = {
+    "inflated": compiled.INVARIANTS,
+    "moment": compiled.MOMENT_SPLIT,
+    "reduced-bias": compiled.REDUCED_BIAS_SPLIT,
+}
+
+
+class Estimate(NamedTuple):
+    """(b,) or (b₁, b₂), empty for a constant sample; ḡ′S⁻¹ḡ; and the rank of S."""
+
+    parts: tuple[Number, ...]
+    distance: Number
+    rank: int
+
+
+def estimate(
+    g: Floats, weights: Floats | None, estimator: str, shift: Floats | None = None
+) -> Estimate:
+    """A closed-form estimate from the finite rows g − shift, centred at their mean."""
+    q, n = g.shape[1], len(g) if weights is None else float(weights.sum())
+    require_rows(n, q, estimator, len(g))
+    if estimator in _COMPILED and q <= compiled.MAX_COLUMNS:
+        answers = np.empty((1, 3))
+        given = (
+            NO_VECTOR if shift is None else shift,
+            NO_MATRIX if weights is None else weights[None],
+        )
+        compiled.estimate_problems(g[None], *given, _COMPILED[estimator], False, answers)
+        one, two, distance = answers.tolist()[0]
+        if math.isfinite(one + two + distance):
+            return Estimate(_parts(estimator, n, q, one, two), distance, q)
+    from ael._methods.estimators import parts_from_whitened
+    from ael._methods.whitening import whiten
+
+    require_finite(g)
+    y, probabilities, distance = whiten(g, weights, shift)
+    parts = parts_from_whitened(estimator, y, probabilities, float(n)) if y.size else ()
+    return Estimate(tuple(map(float, parts)), distance, y.shape[1])
+
+
+def estimate_batch(g: Floats, weights: Floats, n: Any, estimator: str) -> Estimate:
+    """Arrays of estimates, NaN for each problem that needs `estimate`."""
+    problems, rows, q = g.shape
+    answers = np.full((problems, 3), np.nan)
+
+    def work(piece: slice) -> None:
+        given = g[piece], NO_VECTOR, rows_of(weights, piece), _COMPILED[estimator]
+        compiled.estimate_problems(*given, side_by_side(g), answers[piece])
+
+    if estimator in _COMPILED and q <= compiled.MAX_COLUMNS:
+        run_pieces(work, batch_pieces(problems, rows * q))
+    one, two, distance = np.ascontiguousarray(answers.T)
+    return Estimate(_parts(estimator, n, q, one, two), distance, q)
+
+
+def _parts(estimator: str, n: Number, q: int, one: Number, two: Number) -> tuple[Number, ...]:
+    if estimator == "inflated":
+        return (inflated_factor(n, q, one, two),)
+    return (one, two) if q > 1 and estimator in _COMPILED else (one,)
+
+
+def require_rows(n: float, q: int, estimator: str | None, rows: int = 0) -> None:
+    """Refuse a sample, of `rows` rows whose weights sum to `n`, that is too small for the method."""
+    if max(n, rows) <= q:
+        raise ValueError(
+            f"too few rows: {n:g} for {q} equation{'s' * (q > 1)}; empirical likelihood needs more "
+            "rows (observations) than columns, so add rows or use fewer columns"
+        )
+    if estimator is None:
+        return
+    least = 4 if estimator == "reduced-bias" else 1
+    if n <= least:
+        counted = "the weights are frequencies and sum to" if rows and rows != n else "there are"
+        remedy = "use method='auto'" if n > 1 else "scale them to sum to the number of observations"
+        raise ValueError(
+            f"too few rows: this method's factor needs more than {least}, and {counted} {n:g}; "
+            f"{remedy}"
+        )
+    if q > MAX_FACTOR_EQUATIONS:
+        raise ValueError(
+            f"a factor is estimated for at most {MAX_FACTOR_EQUATIONS} equations, not {q}; "
+            "use method='el', or give the factor"
+        )
+
+
+def is_meaningless(factor: Number, n: Number) -> Any:
+    """Whether an estimate is outside the range where a correction of order 1/n makes sense."""
+    return (factor < 0) | (2 * factor > n)
+
+
+def warn_if_meaningless(factor: float, n: float) -> None:
+    if is_meaningless(factor, n):
+        fault = (
+            "is negative, so the correction makes the test reject more often than plain EL"
+            if factor < 0
+            else f"is comparable with n = {n:g}, so the corrected test may never reject"
+        )
+        warn(
+            f"the estimated Bartlett factor, {factor:.4g}, {fault}; method='auto' guards against this"
+        )

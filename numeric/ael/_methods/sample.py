@@ -1,0 +1,123 @@
+"""Test that one sample has mean zero, by any method."""
+
+import math
+from typing import Any, NamedTuple
+
+from ael._errors import warn
+from ael._methods.adjustment import Adjustment
+from ael._methods.calibration import Calibration, closed_form
+from ael._methods.dual import Solution
+from ael._methods.error_free import Floats
+from ael._methods.factors import Estimate, estimate, require_rows, warn_if_meaningless
+from ael._methods.inputs import select_rows
+from ael._methods.methods import Method, factor_of
+from ael._methods.results import TestResult
+from ael._methods.solution import solve, trimmed_mean
+
+_UNADJUSTED = Adjustment()
+
+
+class Sample(NamedTuple):
+    """Finite rows, their weights if any, the sum of those, and the seed of any resampling."""
+
+    x: Floats
+    weights: Floats | None
+    n: float
+    seed: Any = None
+
+
+def as_sample(x: Floats, weights: Any, nan_policy: str, name: str, seed: Any) -> tuple[Sample, int]:
+    """The checked sample, and how many rows were omitted from it."""
+    x, weights, _, omitted = select_rows(x, weights, nan_policy, name)
+    return Sample(x, weights, len(x) if weights is None else float(weights.sum()), seed), omitted
+
+
+def _estimate(sample: Sample, estimator: str, shift: Floats | None) -> Estimate:
+    if estimator != "bootstrap":
+        return estimate(sample.x, sample.weights, estimator, shift)
+    from ael._methods.bootstrap import bootstrap_estimate
+
+    return bootstrap_estimate(sample)
+
+
+def sample_factor(sample: Sample, estimator: str) -> float:
+    """The estimate of b itself."""
+    parts = _estimate(sample, estimator, None).parts
+    if not parts:
+        raise ValueError(
+            "the sample is constant, so it has no Bartlett factor; give data that vary"
+        )
+    return float(factor_of(parts))
+
+
+def adjust(sample: Sample, method: Method, shift: Floats | None) -> tuple[Adjustment, float]:
+    """The method's adjustment for this sample, and the distance that its levels may fade with."""
+    x, _, n, _ = sample
+    estimator, q = method._estimator, x.shape[1]
+    if estimator is None:
+        require_rows(n, q, None, len(x))
+        return method._adjustment(n, q, ()), 0.0
+    parts, distance, rank = _estimate(sample, estimator, shift)
+    if not rank:
+        return _UNADJUSTED, distance
+    adjustment = method._adjustment(n, rank, parts)
+    check_estimate(adjustment, n)
+    return adjustment, distance
+
+
+def check_estimate(adjustment: Adjustment, n: float) -> None:
+    """Raise or warn if an estimated factor makes the test meaningless. A fading level is bounded."""
+    if adjustment.fade is not None:
+        return
+    if not (math.isfinite(adjustment.factor) and adjustment.divisor > 0):
+        raise ValueError(
+            f"the estimated Bartlett factor, {adjustment.factor:.4g}, leaves no statistic at "
+            f"n = {n:g}; use method='auto'"
+        )
+    warn_if_meaningless(adjustment.factor, n)
+
+
+def solve_at(
+    sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int, **options: Any
+) -> Solution:
+    """`solution.solve` for the rows x − shift, with ḡ trimmed if the method says so."""
+    anchor = None
+    if trim:
+        anchor = trimmed_mean(
+            sample.x if shift is None else sample.x - shift, sample.weights, trim
+        )[0]
+    return solve(sample.x, sample.weights, levels, shift=shift, anchor=anchor, **options)
+
+
+def calibrate(sample: Sample, method: Method, df: int) -> Calibration:
+    """The law that the method compares its statistic with."""
+    if method.calibration != "bootstrap":
+        return closed_form(method.calibration, df, sample.n)
+    from ael._methods.bootstrap import bootstrap_law
+
+    return bootstrap_law(sample, method)
+
+
+def mean_test(sample: Sample, method: Method, shift: Floats | None = None) -> TestResult:
+    """Test that the rows x − shift have mean zero."""
+    adjustment, distance = adjust(sample, method, shift)
+    levels = adjustment.levels_at(distance)
+    statistic, status, multiplier, probabilities, df = solve_at(
+        sample, shift, levels, adjustment.trim
+    )
+    if df < len(multiplier):
+        warn(
+            f"the columns are collinear or constant: {len(multiplier)} of them span {df} "
+            f"dimension{'s' * (df != 1)}, so df = {df}; drop the redundant ones to silence this"
+        )
+    return TestResult(
+        statistic=statistic / adjustment.divisor,
+        df=df,
+        status=status,
+        multiplier=multiplier,
+        probabilities=probabilities,
+        factor=adjustment.factor,
+        levels=levels,
+        method=method._name,
+        _calibration=calibrate(sample, method, df),
+    )

@@ -1,0 +1,47 @@
+"""Whiten a sample of any size, scale and rank, without losing digits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ael._methods.error_free import Floats, accurate_product
+from ael._methods.geometry import dependence, exponents, orthonormaliser, principal_axes
+
+_PLAIN_CONDITION = 1e3  # Up to here an ordinary product keeps twelve digits.
+
+
+class Whitened(NamedTuple):
+    """Rows along the covariance's eigenvectors, with mean 0 and variance 1 under `probabilities`."""
+
+    y: Floats
+    probabilities: Floats
+    distance: float
+
+
+def whiten(x: Floats, weights: Floats | None, shift: Floats | None) -> Whitened:
+    """Columns that follow from the others are left out. `distance` is that of `shift` from x̄."""
+    weights = np.ones(len(x)) if weights is None else weights
+    x, p = x[weights > 0], weights[weights > 0] / weights.sum()
+    powers = exponents(x)
+    x = np.ldexp(x, -powers)
+    found = dependence(x)
+    with np.errstate(all="ignore"):
+        shift = np.ldexp(np.zeros(len(powers)) if shift is None else shift, -powers)
+        off_the_span = found.offsets(x, shift).any()
+    x, shift, powers = x[:, found.kept], shift[found.kept], powers[found.kept]
+    if not found.kept:
+        return Whitened(x, p, math.inf if off_the_span else 0.0)
+
+    rough = p @ x
+    centred = x - rough
+    transform = orthonormaliser(centred - p @ centred, p)
+    plain = np.max(np.abs(centred).max(axis=0) @ np.abs(transform)) < _PLAIN_CONDITION
+    y = centred @ transform if plain else accurate_product(x, rough, transform)
+    rest = p @ y
+    second = orthonormaliser(y - rest, p)
+    turn = second @ principal_axes(transform @ second, powers)
+    with np.errstate(all="ignore"):
+        distance = np.square((accurate_product(rough[None], shift, transform) + rest) @ turn).sum()
+    far = off_the_span or not np.isfinite(distance)
+    return Whitened((y - rest) @ turn, p, math.inf if far else float(distance))
