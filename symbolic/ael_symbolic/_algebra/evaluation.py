@@ -30,14 +30,16 @@ def evaluate(polynomial: Polynomial, values: Mapping[str, Any], dimension: int) 
                     [(_array(f, values, dimension), list(f.indices)) for f in component]
                 )
         array, indices = _contract([known[component] for component in components])
-        weight = prod(_exact(scalars[name]) ** power for name, power in powers)
-        term = np.transpose(array, [indices.index(i) for i in free])[()] * _exact(weight)
+        term = np.transpose(array, [indices.index(i) for i in free])[()]
+        term = _exact(prod((_exact(scalars[name]) ** k for name, k in powers), start=term))
         result = result + term * int(coefficient.p) / int(coefficient.q)
     return result
 
 
 def _exact(value: Any) -> Any:
     """Keep Python's integers from dividing into floats."""
+    if isinstance(value, np.ndarray):
+        return np.frompyfunc(_exact, 1, 1)(value)
     return Fraction(int(value)) if isinstance(value, int | np.integer) else value
 
 

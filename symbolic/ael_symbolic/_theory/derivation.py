@@ -77,7 +77,11 @@ class Derivation:
         """π_j, the coefficient of n^(-j/2) φ(z) in the density of the signed root."""
         return self._distribution(int(adjusted), terms).edgeworth(j)
 
-    def _divided(self, factor: Series) -> Distribution:
+    def with_level(self, level: Series) -> Distribution:
+        """The distribution of the adjusted root, for a level that may depend on the sample."""
+        return Distribution(Expansion(self.notation, [level], self.index).root, self.notation)
+
+    def with_factor(self, factor: Series) -> Distribution:
         """The distribution of the root of the statistic divided by 1 + factor / n."""
         half = Fraction(1, 2)
         scale = (factor * INVERSE_N).compose(
@@ -103,7 +107,7 @@ class Derivation:
     @cached_property
     def bartlett_factor(self) -> Polynomial:
         """b, for which the statistic divided by 1 + b/n has no 1/n coverage error."""
-        return self._cancelling(self._divided(Series.of(scalar("b"))), "b")
+        return self._cancelling(self.with_factor(Series.of(scalar("b"))), "b")
 
     @cached_property
     def level(self) -> Polynomial:
@@ -135,11 +139,7 @@ class Derivation:
         if fading:
             distance = squared_distance().map(self.notation.convert)
             tuning += INVERSE_N * scalar("u") + distance * scalar("v")
-        if method == "bel":
-            distribution = self._divided(tuning)
-        else:
-            root = Expansion(self.notation, [tuning], self.index).root
-            distribution = Distribution(root, self.notation)
+        distribution = self.with_factor(tuning) if method == "bel" else self.with_level(tuning)
         weights = {m: substitute(h, {"a": target}) for m, h in distribution.mixture(order).items()}
         return {m: h for m, h in weights.items() if h}
 

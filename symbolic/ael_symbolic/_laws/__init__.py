@@ -1,0 +1,5 @@
+"""Exact results under a given law."""
+
+from .factor import bartlett_factor, coverage_error
+
+__all__ = ["bartlett_factor", "coverage_error"]

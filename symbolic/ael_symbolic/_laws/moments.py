@@ -1,0 +1,93 @@
+"""Exact invariants of the whitened moments of a law.
+
+Whitening would bring in square roots, so each summed index gets the inverse covariance instead.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy.polys.constructor import construct_domain
+from sympy.polys.matrices import DomainMatrix
+
+from .._algebra import Factor, Polynomial, evaluate, invariants, product
+from .law import Law
+
+
+def invariant_values(law: Law, *polynomials: Polynomial) -> dict[Any, Any]:
+    """The value of q and of each invariant in the polynomials, by SymPy symbol."""
+    needed = invariants(*polynomials)
+    ranks = [len(f.indices) for p in needed.values() for term in p.terms() for f in term.factors]
+    field, central = _central_moments(law, max(ranks, default=2))
+    q = law.dimension
+    covariance = DomainMatrix(central(2).tolist(), (q, q), field)
+    precision = np.empty((q, q), dtype=object)
+    for r, row in enumerate(covariance.inv().to_list()):
+        for s, entry in enumerate(row):
+            precision[r, s] = entry
+    tensors = {"alpha": central, "precision": precision}
+    values = {
+        sympy.Symbol(name): field.to_sympy(evaluate(_with_metric(invariant), tensors, q))
+        for name, invariant in needed.items()
+    }
+    return {sympy.Symbol("q"): sympy.Integer(q), **values}
+
+
+def standardised_moments(law: Law, highest: int) -> dict[Any, Any]:
+    """The values of alpha_3 to alpha_`highest` for a law of one dimension, by SymPy symbol."""
+    field, central = _central_moments(law, highest)
+    moments = {k: field.to_sympy(central(k).item()) for k in range(2, highest + 1)}
+    sd = sympy.sqrt(moments.pop(2))
+    return {sympy.Symbol(f"alpha_{k}"): moment / sd**k for k, moment in moments.items()}
+
+
+def _with_metric(invariant: Polynomial) -> Polynomial:
+    (term,) = invariant.terms()
+    seen: list[str] = []
+    factors = []
+    for factor in term.factors:
+        slots = []
+        for index in factor.indices:
+            slots.append(index + "'" * seen.count(index))
+            seen.append(index)
+        factors.append(Factor(factor.name, (tuple(slots),)))
+    return product(factors + [Factor("precision", ((i, i + "'"),)) for i in set(seen)])
+
+
+def _central_moments(law: Law, highest: int) -> tuple[Any, Callable[[int], np.ndarray]]:
+    """A field that holds the moments, and the array of central moments of each rank."""
+    symbols = [sympy.Dummy(f"x{r}") for r in range(law.dimension)]
+    keys = [
+        key
+        for rank in range(highest + 1)
+        for key in combinations_with_replacement(range(law.dimension), rank)
+    ]
+    moments = [law.expect(sympy.Mul(*(symbols[r] for r in key)), symbols) for key in keys]
+    field, elements = construct_domain(moments, field=True, extension=True)
+    raw = dict(zip(keys, elements, strict=True))
+
+    @cache
+    def mixed(centred: tuple[int, ...], plain: tuple[int, ...]) -> Any:
+        """The mean of a product in which only some of the components are centred."""
+        if not centred:
+            return raw[plain]
+        first, rest = centred[:1], centred[1:]
+        return mixed(rest, plain + first) - raw[first] * mixed(rest, plain)
+
+    @cache
+    def central(rank: int) -> np.ndarray:
+        array = np.empty((law.dimension,) * rank, dtype=object)
+        for position in np.ndindex(array.shape):
+            array[position] = mixed(tuple(sorted(position)), ())
+        return array
+
+    covariance = DomainMatrix(central(2).tolist(), (law.dimension,) * 2, field)
+    if sympy.simplify(field.to_sympy(covariance.det())) == 0:
+        raise ValueError(
+            "the covariance of law is singular: a component is constant, or a linear function "
+            "of the others; leave it out"
+        )
+    return field, central
