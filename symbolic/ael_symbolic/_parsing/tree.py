@@ -20,11 +20,18 @@ class FormulaError(ValueError):
     def __str__(self) -> str:
         if not self.text:
             return self.reason
+        before, after = self._excerpt()
+        return f"{self.reason} ({self.place})\n  {before}{after}\n  {' ' * len(before)}^"
+
+    @property
+    def one_line(self) -> str:
+        return f"{self.reason} ({self.place}: {'▸'.join(self._excerpt())})"
+
+    def _excerpt(self) -> tuple[str, str]:
         start = max(0, self.position - _CONTEXT)
         quoted = self.text[start : self.position + _CONTEXT]
         quoted = "".join(c if c.isprintable() else " " for c in quoted)
-        caret = " " * (self.position - start) + "^"
-        return f"{self.reason} ({self.place})\n  {quoted}\n  {caret}"
+        return quoted[: self.position - start], quoted[self.position - start :]
 
     @property
     def place(self) -> str:

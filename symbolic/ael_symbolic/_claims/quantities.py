@@ -1,0 +1,82 @@
+"""The derived quantities that a formula may name."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._algebra import Polynomial, constant
+from .._parsing import Name
+from .._theory import derivation
+
+FREE = "rstuvw"  # the free indices of a derived quantity, in order
+NAMES = "lambda_k, R_k, R_3a, mu, gamma, c_1 to c_4, pi_1 to pi_4 or b"
+HIGHEST_ORDER = {1: 12, None: 6}  # of λ_k and R_k, for q = 1 and for any q
+
+# Which cumulant, and which power of n^(-1/2) in it, each constant of the appendix belongs to.
+_CUMULANT_TERMS = {"gamma": (2, 2), "c_1": (1, 3), "c_2": (2, 4), "c_3": (3, 3), "c_4": (4, 4)}
+_EDGEWORTH_TERMS = {f"pi_{j}": j for j in range(1, 5)}
+
+
+def rank(node: Name) -> int | None:
+    """How many indices the quantity has; None if the name is not that of a derived quantity."""
+    if node.key in _CUMULANT_TERMS:
+        return _CUMULANT_TERMS[node.key][0]
+    if node.key == "mu" or (node.head in ("lambda", "R") and node.label[:1].isdigit()):
+        return 1
+    return 0 if node.key == "b" or node.key in _EDGEWORTH_TERMS else None
+
+
+def derived(node: Name, dimension: int | None, terms: int | None) -> Polynomial:
+    """The quantity for q = 1 or any q. Cumulants are of the first `terms` terms of the root."""
+    theory = derivation(dimension)
+    if node.key == "b":
+        return theory.bartlett_factor
+    if node.key == "mu":  # Liu & Chen define it by κ_r = −n^(-1/2) μ^r + ...
+        return -theory.cumulant_term(1, 1, terms=terms)
+    if node.key in _CUMULANT_TERMS:
+        return theory.cumulant_term(*_CUMULANT_TERMS[node.key], terms=terms)
+    if node.key in _EDGEWORTH_TERMS:
+        return theory.edgeworth(_EDGEWORTH_TERMS[node.key], terms=terms)
+    order = label_number(node, node.label.removesuffix("a"), HIGHEST_ORDER[dimension])
+    series = theory.multiplier if node.head == "lambda" else theory.root
+    return series(order, adjusted=node.label.endswith("a"))
+
+
+def label_number(node: Name, digits: str, highest: int) -> int:
+    if not digits.isdigit() or len(digits) > 2 or not 1 <= int(digits) <= highest:
+        raise ValueError(f"the subscript of {node.head} must be from 1 to the limit of {highest}")
+    return int(digits)
+
+
+def moment_letters(node: Name) -> Sequence[str]:
+    """The indices of a moment; for one written with a subscript, as many stand-ins."""
+    if node.indices and not node.label:
+        return [index.letter for index in node.indices]
+    if node.label and not node.indices:
+        return "r" * label_number(node, node.label, 40)
+    raise ValueError(
+        f"{node.head} takes either a subscript, as in {node.head}_3, "
+        f"or indices, as in {node.head}^{{rst}}"
+    )
+
+
+def is_known(node: Name) -> bool:
+    plain = node.head in ("alpha", "A") or node.key in ("z", "delta", "n", "a", "q")
+    return plain or rank(node) is not None
+
+
+def unknown(word: str) -> str:
+    return f"unknown name {word[:20]!r}; use alpha, A, z, delta, n, a, q, {NAMES}"
+
+
+def polynomial_power(base: Polynomial, exponent: object) -> Polynomial:
+    """A negative or fractional power, which exists only of a product of scalar symbols."""
+    if exponent == 0:
+        return constant(1)
+    try:
+        return base**exponent  # type: ignore[operator]
+    except ValueError:
+        raise ValueError(
+            "only a number or a product of scalar symbols can be a divisor, "
+            "and only the latter can be under a root"
+        ) from None

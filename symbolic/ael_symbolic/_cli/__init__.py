@@ -1,0 +1,5 @@
+"""The command ``ael-symbolic``."""
+
+from .main import main
+
+__all__ = ["main"]
