@@ -116,15 +116,15 @@ def coverage_error(
     half = law.dimension / 2
     x = 2 * float(gammaincinv(half, level))
     density = math.exp((half - 1) * math.log(x / 2) - x / 2 - math.lgamma(half)) / 2
-    first, second = (term.evalf(30, subs={"x": x}) for term in _coverage(method, law, estimated))
+    first, second = (term.evalf(30) for term in _coverage(method, law, estimated, x))
     if symbols := first.free_symbols | second.free_symbols:
         names = ", ".join(sorted(map(str, symbols)))
         raise ValueError(f"the coverage error depends on {names}; give law numeric parameters")
     return density * float(first), density * float(second)
 
 
-def _coverage(method: str, law: Any, estimated: bool) -> list[Any]:
-    """The exact coefficients of 1/n and 1/n², over the χ² density."""
+def _coverage(method: str, law: Any, estimated: bool, x: float) -> list[Any]:
+    """The exact coefficients of 1/n and 1/n² at x, over the χ² density."""
     scalar = law.dimension == 1  # the scalar derivation is much the quicker
     theory = derivation(1 if scalar else None)
     mixtures = [theory.mixture(method, order, estimated=estimated) for order in (1, 2)]
@@ -133,4 +133,5 @@ def _coverage(method: str, law: Any, estimated: bool) -> list[Any]:
         values = standardised_moments(law, 6)
     else:
         values = invariant_values(law, *(h for mixture in mixtures for h in mixture.values()))
-    return [term.xreplace(values) for term in terms]
+    # All at once, as the law may have a symbol of the same name.
+    return [term.xreplace({**values, sympy.Symbol("x"): sympy.Rational(x)}) for term in terms]
