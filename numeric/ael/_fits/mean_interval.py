@@ -27,7 +27,11 @@ def mean_interval(
         limits = mean_interval(scaled, math.ldexp(centre, -power), method, confidence_level, name)
         return float(np.ldexp(limits[0], power)), float(np.ldexp(limits[1], power))
 
-    adjustment, _ = adjust(sample, method, None)
+    # Only the default method's level depends on the side.
+    adjustment = adjust(sample, method, np.array([lowest]))[0]
+    above = (
+        adjustment if adjustment.fade is None else adjust(sample, method, np.array([highest]))[0]
+    )
     target = calibrate(sample, method, 1).critical(confidence_level) * adjustment.divisor
     ceiling = _ceiling(sample.n, adjustment)
     if ceiling <= target:
@@ -43,7 +47,9 @@ def mean_interval(
             "trim fewer rows, or none"
         )
     reach = math.sqrt(target * curve.variance / sample.n)
-    return _limit(curve, target, -reach), _limit(curve, target, reach)
+    low = _limit(curve, target, -reach)
+    curve.adjustment = above
+    return low, _limit(curve, target, reach)
 
 
 def _ceiling(n: float, adjustment: Adjustment) -> float:
@@ -60,12 +66,12 @@ def _why_unbounded(
     start = f"the {100 * level:.10g}% interval for {name!r} is unbounded, the whole line: "
     if target == math.inf:
         return start + (
-            "too many resamples have no EL solution, so the bootstrap's critical value is infinite; "
-            "use method='auto'"
+            "too many resamples have no EL solution, so the bootstrap's critical value is "
+            "infinite; use method='auto'"
         )
     return start + (
-        f"at level {adjustment.levels[0]:.4g} the AEL statistic levels off at {ceiling:.4g}, and the "
-        f"critical value is {target:.4g}; method='auto' always gives a bounded interval"
+        f"at level {adjustment.levels[0]:.4g} the AEL statistic levels off at {ceiling:.4g}, and "
+        f"the critical value is {target:.4g}; method='auto' always gives a bounded interval"
     )
 
 

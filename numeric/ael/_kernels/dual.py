@@ -45,7 +45,7 @@ def solve_problems(
     side_by_side: bool,
     answers: Floats,
 ) -> None:
-    """Fill a row of `answers` for each problem; see `tiles.Source` for the first three arguments.
+    """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments.
 
     `levels` has one row, or one for each problem. `anchor`, a row for each problem, replaces ḡ in
     the pseudo-observations, and `start` is a first guess at λ; either may be empty.

@@ -1,6 +1,6 @@
 """Sample moments along the covariance's eigenvectors, for small q, in lanes.
 
-A tile has the lines of `tiles.load`, then the whitened columns, their squares, and one for products.
+A tile has the lines of `tiles.load`, then the whitened columns, their squares and one for products.
 """
 
 import math
@@ -12,7 +12,8 @@ from ael._kernels.lanes import WIDTH, Lanes
 from ael._kernels.tiles import Source, dot, load
 
 # Rows of the table of vectors. The mean is ROUGH + REST, which keeps its digits far from zero.
-ROUGH, REST, SPREAD, VECTOR_COUNT = range(4)
+# CENTRE is the whitened ḡ.
+ROUGH, REST, SPREAD, CENTRE, VECTOR_COUNT = range(5)
 
 _CANCELLATION = 1e-5  # the least share of its terms that a variance may keep
 _SAFE_VARIANCE = 1e-140

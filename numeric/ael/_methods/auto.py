@@ -5,23 +5,37 @@ error at order n⁻². The constants come from benchmarks/tune_default.py. The a
 floats, arrays and Arb balls alike.
 """
 
-from ael._generated.bartlett import bartlett_factor
+from typing import NamedTuple
+
 from ael._methods.adjustment import Adjustment, Fade, Number
 
-BASE, SKEW, DELAY = 72, 140, 24
-CEILING_PERCENT = 30
-FADE = 3
+
+class Constants(NamedTuple):
+    base: Number = 32
+    lean: Number = 155
+    delay: Number = 28
+    ceiling_percent: Number = 35
+    fade_percent: Number = 50
 
 
-def inflated_factor(n: Number, q: int, alpha_rrss: Number, alpha_rst_rst: Number) -> Number:
-    """The moment factor, raised most for skewed samples: they are the ones that miss a tail."""
-    extra = (BASE * q + SKEW * alpha_rst_rst / q) / (n + DELAY * q)
-    return bartlett_factor(q, alpha_rrss, alpha_rst_rst) + extra
+_CHOSEN = Constants()
 
 
-def adjustment(n: Number, df: int, factor: Number) -> Adjustment:
-    """A positive level, well below n, that fades so that every region for a mean is bounded."""
-    # max(factor, ½) / 2. A mean's factor is never below ½, but a general model's can be negative.
-    level = (2 * factor + 1 + abs(2 * factor - 1)) / 8
-    level = level / (1 + 100 * level / (CEILING_PERCENT * n))
-    return Adjustment(factor, (level,), 1, Fade((0 * n + FADE) / df**2))
+def adjustment(
+    n: Number, df: int, factor: Number, lean: Number, constants: Constants = _CHOSEN
+) -> Adjustment:
+    """A positive level, well below n, that fades so that every region for a mean is bounded.
+
+    `lean` is the sample's skewness toward the hypothesis. A sample that has missed a long tail
+    puts the truth on that side, so that is where the level rises.
+    """
+    base, slope, delay, ceiling, fade = constants
+    # A mean's factor is never below ½, but a general model's can be negative.
+    level = _positive_part(factor) / 2
+    level = level + df * (base + slope * _positive_part(lean)) / (n + delay * df)
+    level = level / (1 + 100 * level / (ceiling * n))
+    return Adjustment(factor, (level,), 1, Fade((0 * n + fade) / (100 * df * df)))
+
+
+def _positive_part(x: Number) -> Number:
+    return (x + abs(x)) / 2

@@ -66,7 +66,7 @@ def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[s
     """The kernels' results, and which problems to redo."""
     problems, _, q = g.shape
     parts, distance, _ = (
-        estimate_batch(g, weights, n, method._estimator) if method._estimator else ((), 0.0, q)
+        estimate_batch(g, weights, method._estimator) if method._estimator else ((), 0.0, q)
     )
     adjustment: Adjustment = method._adjustment(n, q, parts)
     levels = np.empty((problems, len(adjustment.levels)))
@@ -79,7 +79,7 @@ def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[s
     codes = answers[:, ANSWER_CODE].astype(np.int8)
     redo = (codes > OUTSIDE) | (method.calibration == "bootstrap")
     if parts:
-        redo |= ~np.isfinite(adjustment.factor + distance)
+        redo |= ~np.isfinite(sum(parts) + distance)
         if adjustment.fade is None:
             redo |= is_meaningless(adjustment.factor, n)
     fields = {

@@ -86,8 +86,8 @@ def closed_form(calibration: str, df: Any, n: float) -> ChiSquared | ScaledF:
         return ChiSquared(df)
     if np.any(n <= df):
         raise ValueError(
-            f"calibration='f' needs more rows ({np.min(n):g}) than degrees of freedom ({np.max(df)}); "
-            "use calibration='chi2'"
+            f"calibration='f' needs more rows ({np.min(n):g}) than degrees of freedom "
+            f"({np.max(df)}); use calibration='chi2'"
         )
     return ScaledF(df, n)
 

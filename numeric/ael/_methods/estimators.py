@@ -6,19 +6,22 @@ import numpy as np
 
 from ael._generated import bartlett, invariants
 from ael._methods.adjustment import Number
-from ael._methods.auto import inflated_factor
 
 # These depend on the axes: their rows must lie along the covariance's eigenvectors.
 SPLIT_ESTIMATORS = ("moment", "reduced-bias")
 
 
 def parts_from_whitened(
-    estimator: str, y: Any, probabilities: Any, n: Number
+    estimator: str, y: Any, probabilities: Any, n: Number, centre: Any
 ) -> tuple[Number, ...]:
-    """(b,), or (b₁, b₂) for a split estimator and two or more columns."""
+    """(b,), or (b₁, b₂) for a split estimator and two or more columns, or (b, lean).
+
+    `centre` is ḡ in the coordinates of `y`.
+    """
     q = y.shape[1]
-    if estimator == "inflated":
-        return (inflated_factor(n, q, **invariants.for_bartlett_factor(y, probabilities)),)
+    if estimator == "directed":
+        factor = bartlett.bartlett_factor(q, **invariants.for_bartlett_factor(y, probabilities))
+        return factor, lean(y, probabilities, centre)
     if estimator == "unit-free":
         return (
             bartlett.corrected_factor(n, q, **invariants.for_corrected_factor(y, probabilities)),
@@ -34,6 +37,15 @@ def parts_from_whitened(
     else:
         parts = bartlett.reduced_bias_split(n, *moments, _cube(squares, probabilities))
     return parts if q > 1 else parts[:1]
+
+
+def lean(y: Any, probabilities: Any, centre: Any) -> Number:
+    """The skewness of the rows along −`centre`, the way from their mean to the hypothesis."""
+    squared = centre @ centre
+    if squared == 0:
+        return squared
+    along = y @ (centre / (squared.sqrt() if hasattr(squared, "mid") else np.sqrt(squared)))
+    return -(probabilities @ (along * along * along))
 
 
 def _cube(y: Any, probabilities: Any) -> Any:

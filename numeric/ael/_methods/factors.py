@@ -9,7 +9,6 @@ from ael._errors import warn
 from ael._kernels import factors as compiled
 from ael._kernels.threads import batch_pieces, run_pieces
 from ael._methods.adjustment import Number
-from ael._methods.auto import inflated_factor
 from ael._methods.dual import NO_MATRIX, NO_VECTOR, rows_of, side_by_side
 from ael._methods.error_free import Floats
 from ael._methods.inputs import require_finite
@@ -17,14 +16,14 @@ from ael._methods.inputs import require_finite
 MAX_FACTOR_EQUATIONS = 200
 
 _COMPILED = {
-    "inflated": compiled.INVARIANTS,
+    "directed": compiled.DIRECTED,
     "moment": compiled.MOMENT_SPLIT,
     "reduced-bias": compiled.REDUCED_BIAS_SPLIT,
 }
 
 
 class Estimate(NamedTuple):
-    """(b,) or (b₁, b₂), empty for a constant sample; ḡ′S⁻¹ḡ; and the rank of S."""
+    """The parts that a method takes, empty for a constant sample; ḡ′S⁻¹ḡ; and the rank of S."""
 
     parts: tuple[Number, ...]
     distance: Number
@@ -46,17 +45,17 @@ def estimate(
         compiled.estimate_problems(g[None], *given, _COMPILED[estimator], False, answers)
         one, two, distance = answers.tolist()[0]
         if math.isfinite(one + two + distance):
-            return Estimate(_parts(estimator, n, q, one, two), distance, q)
+            return Estimate(_parts(estimator, q, one, two), distance, q)
     from ael._methods.estimators import parts_from_whitened
     from ael._methods.whitening import whiten
 
     require_finite(g)
-    y, probabilities, distance = whiten(g, weights, shift)
-    parts = parts_from_whitened(estimator, y, probabilities, float(n)) if y.size else ()
+    y, probabilities, distance, direction = whiten(g, weights, shift)
+    parts = parts_from_whitened(estimator, y, probabilities, float(n), direction) if y.size else ()
     return Estimate(tuple(map(float, parts)), distance, y.shape[1])
 
 
-def estimate_batch(g: Floats, weights: Floats, n: Any, estimator: str) -> Estimate:
+def estimate_batch(g: Floats, weights: Floats, estimator: str) -> Estimate:
     """Arrays of estimates, NaN for each problem that needs `estimate`."""
     problems, rows, q = g.shape
     answers = np.full((problems, 3), np.nan)
@@ -68,17 +67,16 @@ def estimate_batch(g: Floats, weights: Floats, n: Any, estimator: str) -> Estima
     if estimator in _COMPILED and q <= compiled.MAX_COLUMNS:
         run_pieces(work, batch_pieces(problems, rows * q))
     one, two, distance = np.ascontiguousarray(answers.T)
-    return Estimate(_parts(estimator, n, q, one, two), distance, q)
+    return Estimate(_parts(estimator, q, one, two), distance, q)
 
 
-def _parts(estimator: str, n: Number, q: int, one: Number, two: Number) -> tuple[Number, ...]:
-    if estimator == "inflated":
-        return (inflated_factor(n, q, one, two),)
-    return (one, two) if q > 1 and estimator in _COMPILED else (one,)
+def _parts(estimator: str, q: int, one: Number, two: Number) -> tuple[Number, ...]:
+    paired = estimator == "directed" or (q > 1 and estimator in _COMPILED)
+    return (one, two) if paired else (one,)
 
 
 def require_rows(n: float, q: int, estimator: str | None, rows: int = 0) -> None:
-    """Refuse a sample, of `rows` rows whose weights sum to `n`, that is too small for the method."""
+    """Refuse a sample too small for the method; it has `rows` rows, whose weights sum to `n`."""
     if max(n, rows) <= q:
         raise ValueError(
             f"too few rows: {n:g} for {q} equation{'s' * (q > 1)}; empirical likelihood needs more "
@@ -114,5 +112,6 @@ def warn_if_meaningless(factor: float, n: float) -> None:
             else f"is comparable with n = {n:g}, so the corrected test may never reject"
         )
         warn(
-            f"the estimated Bartlett factor, {factor:.4g}, {fault}; method='auto' guards against this"
+            f"the estimated Bartlett factor, {factor:.4g}, {fault}; "
+            "method='auto' guards against this"
         )

@@ -35,7 +35,7 @@ class Method:
         return factor if isinstance(factor, str) else None
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        """`parts` is the estimate: (b,), or (b₁, b₂) with b = b₁ − b₂, or () if none is needed."""
+        """`parts` is the estimate: (), (b,), (b₁, b₂) with b = b₁ − b₂, or `Auto`'s (b, lean)."""
         return Adjustment()
 
     def _seed(self, rng: Any) -> int | None:
@@ -163,14 +163,14 @@ class AEL(Method):
 
 @dataclass(frozen=True, repr=False)
 class Auto(Method):
-    """The recommended method: AEL with an inflated factor and a level that fades with distance."""
+    """The recommended method: AEL with a level that rises toward a long tail, then fades."""
 
     @cached_property
     def _estimator(self) -> str:
-        return "inflated"
+        return "directed"
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        return auto.adjustment(n, df, factor_of(parts))
+        return auto.adjustment(n, df, parts[0], parts[1])
 
 
 def _check_number_or_name(name: str, value: Any, names: tuple[str, ...]) -> Any:
@@ -219,7 +219,7 @@ METHODS: dict[str, Method] = {
     "auto": Auto(),
 }
 _NAMES = {method: name for name, method in METHODS.items()}
-_NAMES[Auto()] = "auto (AEL, inflated factor, fading level)"
+_NAMES[Auto()] = "auto (AEL, moment factor, directed fading level)"
 
 
 def as_method(method: Any) -> Method:

@@ -66,7 +66,7 @@ def adjust(sample: Sample, method: Method, shift: Floats | None) -> tuple[Adjust
 
 
 def check_estimate(adjustment: Adjustment, n: float) -> None:
-    """Raise or warn if an estimated factor makes the test meaningless. A fading level is bounded."""
+    """Raise or warn if an estimated factor makes the test meaningless; a fading level cannot."""
     if adjustment.fade is not None:
         return
     if not (math.isfinite(adjustment.factor) and adjustment.divisor > 0):

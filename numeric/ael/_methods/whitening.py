@@ -5,24 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ael._methods.error_free import Floats, accurate_product
+from ael._methods.error_free import Floats, accurate_product, exact_total
 from ael._methods.geometry import dependence, exponents, orthonormaliser, principal_axes
 
 _PLAIN_CONDITION = 1e3  # Up to here an ordinary product keeps twelve digits.
+_NEAR = 1e-5  # Closer to the mean than this, the direction of ḡ needs an exact sum.
 
 
 class Whitened(NamedTuple):
-    """Rows along the covariance's eigenvectors, with mean 0 and variance 1 under `probabilities`."""
+    """Rows along the covariance's eigenvectors, of mean 0 and variance 1 under `probabilities`."""
 
     y: Floats
     probabilities: Floats
     distance: float
+    direction: Floats  # of ḡ, in the coordinates of y; zeros if ḡ is zero or infinitely far
 
 
 def whiten(x: Floats, weights: Floats | None, shift: Floats | None) -> Whitened:
     """Columns that follow from the others are left out. `distance` is that of `shift` from x̄."""
     weights = np.ones(len(x)) if weights is None else weights
-    x, p = x[weights > 0], weights[weights > 0] / weights.sum()
+    x, weights = x[weights > 0], weights[weights > 0]
+    p = weights / weights.sum()
     powers = exponents(x)
     x = np.ldexp(x, -powers)
     found = dependence(x)
@@ -31,7 +34,7 @@ def whiten(x: Floats, weights: Floats | None, shift: Floats | None) -> Whitened:
         off_the_span = found.offsets(x, shift).any()
     x, shift, powers = x[:, found.kept], shift[found.kept], powers[found.kept]
     if not found.kept:
-        return Whitened(x, p, math.inf if off_the_span else 0.0)
+        return Whitened(x, p, math.inf if off_the_span else 0.0, np.zeros(0))
 
     rough = p @ x
     centred = x - rough
@@ -42,6 +45,12 @@ def whiten(x: Floats, weights: Floats | None, shift: Floats | None) -> Whitened:
     second = orthonormaliser(y - rest, p)
     turn = second @ principal_axes(transform @ second, powers)
     with np.errstate(all="ignore"):
-        distance = np.square((accurate_product(rough[None], shift, transform) + rest) @ turn).sum()
-    far = off_the_span or not np.isfinite(distance)
-    return Whitened((y - rest) @ turn, p, math.inf if far else float(distance))
+        centre = (accurate_product(rough[None], shift, transform)[0] + rest) @ turn
+        distance = float(centre @ centre)
+    y = (y - rest) @ turn
+    if off_the_span or not math.isfinite(distance):
+        return Whitened(y, p, math.inf, np.zeros(len(centre)))
+    if distance < _NEAR**2:
+        high, low = exact_total(x, shift, np.ldexp(weights, -exponents(weights)))
+        centre = accurate_product(high[None], -low, transform)[0] @ turn
+    return Whitened(y, p, distance, np.ldexp(centre, -exponents(centre)))
