@@ -6,7 +6,8 @@ from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
-from . import bartlett, invariants, series
+from .._models import factor_code, ready
+from . import bartlett, invariants, populations, series
 from .python import module
 
 # Paths are relative to the folder of the package `ael`.
@@ -14,7 +15,10 @@ GENERATORS: dict[str, Callable[[], str]] = {
     "_generated/__init__.py": lambda: module("Formulas derived by `ael_symbolic`.", "", []),
     "_generated/bartlett.py": bartlett.generate,
     "_generated/invariants.py": invariants.generate,
+    "_generated/populations.py": populations.generate,
     "_generated/series.py": series.generate,
+    "_generated/general_factor.py": factor_code.generate,
+    **ready.GENERATORS,
 }
 
 

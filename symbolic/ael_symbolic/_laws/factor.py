@@ -11,7 +11,7 @@ from .._algebra import to_sympy
 from .._theory import derivation
 from .._theory.distribution import density_multiplier
 from .._theory.theory import known_method
-from .law import as_law
+from .law import Law, as_law
 from .moments import invariant_values, standardised_moments
 
 
@@ -116,14 +116,14 @@ def coverage_error(
     half = law.dimension / 2
     x = 2 * float(gammaincinv(half, level))
     density = math.exp((half - 1) * math.log(x / 2) - x / 2 - math.lgamma(half)) / 2
-    first, second = (term.evalf(30) for term in _coverage(method, law, estimated, x))
+    first, second = (c.evalf(30) for c in coverage_terms(method, law, estimated, sympy.Rational(x)))
     if symbols := first.free_symbols | second.free_symbols:
         names = ", ".join(sorted(map(str, symbols)))
         raise ValueError(f"the coverage error depends on {names}; give law numeric parameters")
     return density * float(first), density * float(second)
 
 
-def _coverage(method: str, law: Any, estimated: bool, x: float) -> list[Any]:
+def coverage_terms(method: str, law: Law, estimated: bool, x: Any) -> list[Any]:
     """The exact coefficients of 1/n and 1/n² at x, over the χ² density."""
     scalar = law.dimension == 1  # the scalar derivation is much the quicker
     theory = derivation(1 if scalar else None)
@@ -134,4 +134,4 @@ def _coverage(method: str, law: Any, estimated: bool, x: float) -> list[Any]:
     else:
         values = invariant_values(law, *(h for mixture in mixtures for h in mixture.values()))
     # All at once, as the law may have a symbol of the same name.
-    return [term.xreplace({**values, sympy.Symbol("x"): sympy.Rational(x)}) for term in terms]
+    return [term.xreplace({**values, sympy.Symbol("x"): x}) for term in terms]

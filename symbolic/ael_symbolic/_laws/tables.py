@@ -1,9 +1,12 @@
 """The populations of Tables 1 and 2 of Liu & Chen (2010), as described in its section 4.1."""
 
+from functools import cache
 from typing import Any
 
 from sympy import Rational
 from sympy.stats import Bernoulli, ChiSquared, Exponential, Gamma, Normal, Poisson, Uniform
+
+from .factor import bartlett_factor
 
 
 def _mixture(name: str, upper_sd: Any, lower_sd: Any) -> Any:
@@ -29,3 +32,9 @@ def table_laws() -> dict[tuple[str, int], list[Any]]:
     }
     laws = {(name, 1): [variable] for name, variable in univariate.items()}
     return laws | {(name, q): law[:q] for q in (2, 3) for name, law in trivariate.items()}
+
+
+@cache
+def table_factors() -> dict[tuple[str, int], Any]:
+    """The exact Bartlett factor of the mean of each population."""
+    return {key: bartlett_factor(law) for key, law in table_laws().items()}
