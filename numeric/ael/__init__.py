@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ael._methods.methods import EL as EL
     from ael._methods.results import Status as Status
     from ael._methods.results import TestResult as TestResult
+    from ael._models.model import Model as Model
     from ael._moment_test import bartlett_factor as bartlett_factor
     from ael._moment_test import moment_test as moment_test
 
@@ -38,6 +39,7 @@ _HOMES = {
     "ConvergenceError": "_errors",
     "EL": "_methods.methods",
     "Fit": "_fits.fit",
+    "Model": "_models.model",
     "Status": "_methods.results",
     "Summary": "_fits.summary",
     "TestResult": "_methods.results",

@@ -91,14 +91,20 @@ class IndexEquations:
             self.family, self.names, self.response[rows], design, instruments, exact
         )
 
-    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
-        from flint import arb, ctx
+    def ball_arrays(self) -> tuple[Any, Any, Any]:
+        """The response, design and instruments at FLINT's current precision."""
+        from flint import ctx
 
         precision, arrays = self._balls
         if precision != ctx.prec:
             arrays = self.exact()
             self._balls = (ctx.prec, arrays)
-        response, design, products = arrays
+        return arrays
+
+    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
+        from flint import arb
+
+        response, design, products = self.ball_arrays()
         index = design @ np.asarray(theta, dtype=object)
         found = [products * residual(self.family, response, index)[:, None]]
         for k in range(1, order + 1):

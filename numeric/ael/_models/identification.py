@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ael._models.derivatives import float_derivatives
 from ael._models.equations import Equations, Floats
 
 # Well above rounding, and below what a predictor such as a time stamp leaves beside an intercept.
@@ -31,14 +32,14 @@ def listed(names: Sequence[str], places: Sequence[int]) -> str:
 def check_identified(equations: Equations, theta: Floats, weights: Floats | None = None) -> None:
     """Raise ValueError if some change of θ leaves the mean of g as it is, to first order."""
     share = np.full(equations.n, 1 / equations.n) if weights is None else weights / weights.sum()
-    jacobian = equations.jacobian(theta)
+    derivatives = float_derivatives(equations, theta)
     # Against the size of its own terms, a mean that cancelled to rounding counts as zero.
-    terms = np.tensordot(share, np.abs(jacobian), 1)
+    terms = derivatives.mean_size(share)
     if not np.isfinite(terms).all():
         raise ValueError(
             f"the derivatives of g are not finite at θ = {theta}; the model must be smooth there"
         )
-    mean = np.tensordot(share, jacobian, 1)
+    mean = derivatives.mean(share, np.eye(equations.q))
     tolerance = getattr(equations, "derivative_error", 1e-15)
     mean[np.abs(mean) < 16 * tolerance * terms] = 0
     for _ in range(8):  # Balancing rows and columns in turn removes the units of both g and θ.

@@ -1,0 +1,1 @@
+"""Models from equations, and the Bartlett factor of any model."""

@@ -1,0 +1,73 @@
+"""Expressions as Python, for float64 kernels and for Arb balls."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.str import StrPrinter
+
+
+class FloatPrinter(StrPrinter):
+    """Code that Numba compiles, in which nothing raises: a value out of domain gives NaN or inf."""
+
+    def number(self, expression: Any) -> str:
+        """The expression in the working type, even if it is an integer."""
+        return repr(float(expression)) if expression.is_Integer else self._print(expression)
+
+    def call(self, name: str, argument: Any) -> str:
+        return f"math.{name}({self.number(argument)})"
+
+    def _print_Integer(self, number: Any) -> str:
+        return str(number.p) if abs(number.p) < 2**53 else repr(float(number))
+
+    def _print_Rational(self, number: Any) -> str:
+        return self._print_Integer(number) if number.q == 1 else repr(number.p / number.q)
+
+    def _print_Pi(self, _: Any) -> str:
+        return "math.pi"
+
+    def _print_Exp1(self, _: Any) -> str:
+        return self.call("exp", sp.S.One)
+
+    def _print_Function(self, function: Any) -> str:
+        return self.call(type(function).__name__, function.args[0])
+
+    def _print_Abs(self, function: Any) -> str:
+        return f"abs({self._print(function.args[0])})"
+
+    def _print_Heaviside(self, step: Any) -> str:
+        value = self._print(step.args[0])
+        one, zero, between = (self.number(sp.S(level)) for level in (1, 0, step.args[1]))
+        # The last product keeps a NaN.
+        return f"({one} if {value} > 0 else {zero} if {value} < 0 else {between} + 0*({value}))"
+
+    def _print_Pow(self, power: Any, rational: bool = False) -> str:
+        base, exponent = power.args
+        if exponent == sp.S.Half:
+            return self.call("sqrt", base)
+        if exponent.is_Rational and exponent < 0:
+            inverse = base if exponent == -1 else sp.Pow(base, -exponent, evaluate=False)
+            return f"(1/{self.parenthesize(inverse, PRECEDENCE['Mul'])})"
+        bottom = self.parenthesize(base, PRECEDENCE["Pow"])
+        if base.is_Integer:
+            bottom = f"({self.number(base)})"
+        return f"{bottom}**{self.parenthesize(exponent, PRECEDENCE['Pow'])}"
+
+
+class BallPrinter(FloatPrinter):
+    """Code with no float constant, for a scope in which `arb` is FLINT's type."""
+
+    def number(self, expression: Any) -> str:
+        return f"arb({expression.p})" if expression.is_Integer else self._print(expression)
+
+    def call(self, name: str, argument: Any) -> str:
+        return f"arb.{name}({self.number(argument)})"
+
+    def _print_Integer(self, number: Any) -> str:
+        return str(number.p)
+
+    def _print_Rational(self, number: Any) -> str:
+        return str(number.p) if number.q == 1 else f"arb({number.p})/{number.q}"
+
+    def _print_Pi(self, _: Any) -> str:
+        return "arb.pi()"

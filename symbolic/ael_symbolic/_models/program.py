@@ -1,0 +1,117 @@
+"""Exact derivatives as a straight-line program in which no subexpression is computed twice.
+
+Each operation gets a symbol, and the chain rule works on those symbols. So the size of a
+derivative grows with the number of operations, however deeply they nest.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+MAX_OPERATIONS = 40_000
+
+Entries = dict[tuple[int, ...], Any]
+
+
+class Program:
+    def __init__(self, theta: Sequence[Any]) -> None:
+        self._theta = theta
+        self._symbols: dict[Any, Any] = {}
+        self._definitions: dict[Any, Any] = {}
+        self._depends = {symbol: {j} for j, symbol in enumerate(theta)}
+        self._derivatives = {(symbol, j): sp.S.One for j, symbol in enumerate(theta)}
+        self._partials: dict[tuple[Any, Any], Any] = {}
+
+    def derivatives(self, expressions: Sequence[Any], order: int) -> list[Entries]:
+        """For each order, the entries (r, j ≤ k ≤ ...) that are not zero."""
+        found: list[Entries] = [{(r,): self._intern(e) for r, e in enumerate(expressions)}]
+        for k in range(order):
+            entries = {
+                (*key, j): self._differentiate(value, j)
+                for key, value in found[-1].items()
+                for j in range(key[-1] if k else 0, len(self._theta))
+            }
+            found.append({key: value for key, value in entries.items() if value != 0})
+        return found
+
+    def _intern(self, expression: Any) -> Any:
+        """The expression as a number, or a number times one symbol."""
+        if expression.is_number or expression.is_Symbol:
+            return expression
+        expression = expression.func(*map(self._intern, expression.args))
+        number, rest = expression.as_coeff_Mul()
+        if rest.is_number or rest.is_Symbol:
+            return expression
+        if rest not in self._symbols:
+            if len(self._symbols) >= MAX_OPERATIONS:
+                raise ValueError(
+                    f"the derivatives take more than the limit of {MAX_OPERATIONS} operations; "
+                    "simplify the equations, or give ael.fit a Python function"
+                )
+            symbol = self._symbols[rest] = sp.Symbol(f"w{len(self._symbols):05}")
+            self._definitions[symbol] = rest
+            self._depends[symbol] = {j for s in rest.free_symbols for j in self._depends.get(s, ())}
+        return number * self._symbols[rest]
+
+    def _differentiate(self, value: Any, j: int) -> Any:
+        number, symbol = value.as_coeff_Mul()
+        if j not in self._depends.get(symbol, ()):
+            return sp.S.Zero
+        if (symbol, j) not in self._derivatives:
+            inputs = sorted(self._definitions[symbol].free_symbols, key=str)
+            terms = [
+                self._partial(symbol, inner) * self._differentiate(inner, j)
+                for inner in inputs
+                if j in self._depends.get(inner, ())
+            ]
+            self._derivatives[symbol, j] = self._intern(sp.Add(*terms))
+        return number * self._derivatives[symbol, j]
+
+    def _partial(self, symbol: Any, inner: Any) -> Any:
+        if (symbol, inner) not in self._partials:
+            definition = self._definitions[symbol]
+            # SymPy writes the derivative of b**e as e b**e / b, which is 0/0 where b = 0.
+            partial = sp.powsimp(definition.diff(inner), combine="exp", deep=False)
+            self._partials[symbol, inner] = self._intern(partial)
+        return self._partials[symbol, inner]
+
+    def schedule(self, stages: Sequence[Entries]) -> list[tuple[list[tuple[Any, Any]], Entries]]:
+        """For each stage, the assignments that it is first to need, and its entries.
+
+        What is used only once is written in place.
+        """
+        uses: Counter[Any] = Counter()
+
+        def count(expression: Any) -> None:
+            for part in sp.preorder_traversal(expression):
+                if part in self._definitions:
+                    uses[part] += 1
+                    if uses[part] == 1:
+                        count(self._definitions[part])
+
+        for value in (value for entries in stages for value in entries.values()):
+            count(value)
+        named: dict[Any, Any] = {}
+        steps: list[tuple[Any, Any]] = []
+
+        def written(expression: Any) -> Any:
+            inputs = sorted(expression.free_symbols & self._definitions.keys(), key=str)
+            return expression.xreplace({symbol: place(symbol) for symbol in inputs})
+
+        def place(symbol: Any) -> Any:
+            if uses[symbol] == 1:
+                return written(self._definitions[symbol])
+            if symbol not in named:
+                value = written(self._definitions[symbol])
+                named[symbol] = sp.Symbol(f"v{len(named)}")
+                steps.append((named[symbol], value))
+            return named[symbol]
+
+        scheduled = []
+        for entries in stages:
+            done = len(steps)
+            values = {key: written(value) for key, value in entries.items()}
+            scheduled.append((steps[done:], values))
+        return scheduled

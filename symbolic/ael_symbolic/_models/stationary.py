@@ -1,0 +1,71 @@
+"""The expected stationary value of a sample mean, for a general function ℓ(η).
+
+The mean of ℓ and of its first derivative are zero at η = 0. ``K`` is an expected derivative of
+ℓ there, ``M`` the inverse of the second, and ``Z`` a sample mean of a derivative less its ``K``.
+``C`` is a joint central moment of derivatives. No Bartlett identity is assumed.
+"""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from math import factorial
+
+from .._algebra import Factor, Polynomial, Series, product, rename, series_total, tensor, total
+from .._theory.expectation import set_partitions
+
+ORDER = 4
+_SUMMED = "bcde"
+
+
+def _applied(rank: int, vector: Series, free: str) -> Series:
+    """The sample's derivative of this rank, with `vector` in all its slots but `free`."""
+    summed = _SUMMED[: rank - len(free)]
+    slots = free + summed
+    # The expected second derivative is kept apart: it is what `M` inverts.
+    result = Series.of(tensor("K", slots) if rank > 2 else 0, tensor("Z", slots))
+    result.start = 0 if rank > 2 else 1
+    for index in summed:
+        result *= vector.map(lambda term, index=index: rename(term, {"a": index}))  # type: ignore[misc]
+    return result * Fraction(1, factorial(len(summed)))
+
+
+@cache
+def stationary_point() -> Series:
+    """η, with free index a; term k is O_p(n^(-k/2))."""
+
+    def term(k: int) -> Polynomial:
+        score = series_total([_applied(rank, point, "z") for rank in range(1, k + 2)])
+        return -tensor("M", "az") * score[k]
+
+    point = Series(term, start=1)
+    return point
+
+
+@cache
+def stationary_value() -> Series:
+    """The mean of ℓ at η. Taking away η/2 times its gradient, zero, removes the quadratic term."""
+    ranks = [rank for rank in range(1, ORDER + 1) if rank != 2]
+    return series_total([_applied(k, stationary_point(), "") * Fraction(2 - k, 2) for k in ranks])
+
+
+@cache
+def expected_value(power: int) -> Polynomial:
+    """The coefficient of n^-power, for power 0 or 1, in the expectation of 2n times the value."""
+    value = total(stationary_value()[k] for k in range(2, ORDER + 1))
+    return 2 * total(
+        product(moments) * coefficient
+        for coefficient, _, factors in value.terms()
+        for moments in _groupings(factors, power + 1)
+    )
+
+
+def _groupings(factors: list[Factor], order: int) -> Iterator[list[Factor]]:
+    """The ways to join the Z's into cumulants of total order n^-order.
+
+    A cumulant of k means is of order n^(1-k); for k ≤ 3 it is the central moment.
+    """
+    random = [factor.indices for factor in factors if factor.name == "Z"]
+    fixed = [factor for factor in factors if factor.name != "Z"]
+    for blocks in set_partitions(len(random)):
+        if min(map(len, blocks)) > 1 and len(random) - len(blocks) == order:
+            yield fixed + [Factor("C", tuple(random[k] for k in block), True) for block in blocks]
