@@ -66,6 +66,7 @@ class TestResult:
     enclosure: Any = None
     _calibration: Any
     _codes: Any
+    _digits: int | None = None
 
     def __init__(self, **fields: Any) -> None:
         # `_calibration` may stand in for `pvalue`, and `_codes` for `status`: many callers read
@@ -111,20 +112,21 @@ class TestResult:
         return pd.DataFrame(columns, index=index)
 
     def __repr__(self) -> str:
-        fields = ", ".join(f"{name}={_brief(value)}" for name, value in self._shown().items())
+        fields = ", ".join(f"{name}={self._brief(value)}" for name, value in self._shown().items())
         return f"TestResult({fields})"
 
     def _repr_html_(self) -> str:
         if np.ndim(self.statistic):
             return str(self.to_frame().to_html(max_rows=20))
         rows = (
-            f"<tr><th>{name}</th><td>{escape(_brief(value).strip(chr(39)))}</td></tr>"
+            f"<tr><th>{name}</th><td>{escape(self._brief(value).strip(chr(39)))}</td></tr>"
             for name, value in self._shown().items()
         )
         return f"<table>{''.join(rows)}</table>"
 
-
-def _brief(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        return np.array2string(value, precision=4, threshold=6, edgeitems=2, separator=", ")
-    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+    def _brief(self, value: Any) -> str:
+        if isinstance(value, np.ndarray):
+            return np.array2string(value, precision=4, threshold=6, edgeitems=2, separator=", ")
+        if hasattr(value, "_mpf_"):
+            return str(value.context.nstr(value, self._digits)).removeprefix("+")
+        return f"{value:.6g}" if isinstance(value, float) else repr(value)
