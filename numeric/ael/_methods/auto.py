@@ -12,10 +12,10 @@ from ael._methods.adjustment import Adjustment, Fade, Number
 
 class Constants(NamedTuple):
     base: Number = 32
-    lean: Number = 155
-    delay: Number = 28
-    ceiling_percent: Number = 35
-    fade_percent: Number = 50
+    lean: Number = 132
+    delay: Number = 25
+    ceiling_percent: Number = 37
+    fade_percent: Number = 53
 
 
 _CHOSEN = Constants()
