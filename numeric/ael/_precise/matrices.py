@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, fmpq_mat
+from numpy.typing import NDArray
 
 from ael._precise.numbers import Objects
 from ael._precise.precision import Imprecise
@@ -31,6 +32,11 @@ def ball_matrix(array: Objects) -> arb_mat:
 def balls(array: Objects) -> Objects:
     """Balls around an array of FLINT's exact numbers."""
     return vector(map(arb, array.flat)).reshape(array.shape)
+
+
+def floats(array: Objects) -> NDArray[np.float64]:
+    """Roughly the same numbers; those beyond float64 become infinite."""
+    return np.array([float(arb(x)) for x in array.flat]).reshape(array.shape)
 
 
 def midpoints(array: Objects) -> Objects:

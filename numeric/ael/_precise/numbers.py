@@ -41,6 +41,12 @@ def to_ball(value: Any) -> arb:
     return value if isinstance(value, arb) else arb(to_rational(value))
 
 
+def exact_value(ball: arb) -> fmpq:
+    """The midpoint of a finite ball."""
+    mantissa, exponent = ball.mid().man_exp()
+    return mantissa * fmpq(2) ** exponent
+
+
 def as_fractions(value: Any, name: str, *, missing: bool = False) -> Objects:
     """An object array of `Fraction`. With `missing`, NaN and its kin become None, not an error."""
     return _convert(value, name, missing, Fraction)

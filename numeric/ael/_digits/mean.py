@@ -1,0 +1,69 @@
+"""The `Inference` of a mean. A test of some combinations is the test of their own sample."""
+
+from fractions import Fraction
+from typing import Any
+
+from ael._digits import output
+from ael._digits.inputs import check_request, read_samples
+from ael._digits.laws import Law
+from ael._digits.mean_interval import mean_interval
+from ael._digits.moments import checked_sample, exact_factor, exact_test
+from ael._methods.methods import Method
+from ael._methods.results import TestResult
+from ael._precise.matrices import balls, exact_matrix, to_array
+from ael._precise.numbers import Objects, as_rationals, to_rational
+
+
+def mean_inference(
+    x: Any, names: tuple[str, ...], method: Method, weights: Any, digits: Any, nan_policy: str
+) -> "ExactMean":
+    digits = check_request(method, digits)
+    rows, weights, kept = read_samples(x, weights, nan_policy, "x")[1][0]
+    return ExactMean(rows, weights, names, method, digits, int((~kept).sum()))
+
+
+class ExactMean:
+    def __init__(
+        self,
+        rows: Objects,
+        weights: Objects | None,
+        names: tuple[str, ...],
+        method: Method,
+        digits: int,
+        omitted: int,
+    ) -> None:
+        self.rows, self.weights, self.names = rows, weights, names
+        self.method, self.digits, self.omitted = method, digits, omitted
+        sample = checked_sample(rows, weights, method._estimator)
+        self._total, self.n = sample.n, float(sample.n)
+        goal = output.goal_for(digits, sample.height)
+        self.params = goal.reach(lambda: output.numbers(balls(sample.mean), goal))
+
+    def test(self, lhs: Objects, rhs: Objects) -> TestResult:
+        rows = self._marginal(lhs) - as_rationals(rhs, "value")
+        return exact_test(rows, self.weights, self.method, self.digits)
+
+    def interval(self, index: int, confidence_level: Fraction) -> tuple[Any, Any]:
+        sample = checked_sample(self.rows[:, [index]], self.weights, self.method._estimator)
+        level = to_rational(confidence_level)
+        return mean_interval(sample, self.method, level, self.digits, self.names[index])
+
+    def critical(self, lhs: Objects, confidence_level: Fraction) -> Any:
+        law = Law.of(self.method, len(lhs), self._total)
+        return output.critical(law, to_rational(confidence_level), self.digits)
+
+    def factor(self, lhs: Objects, estimator: str) -> Any:
+        return exact_factor(self._marginal(lhs), self.weights, estimator, self.digits)
+
+    def overidentification_test(self) -> TestResult:
+        raise ValueError(
+            "a mean has as many equations as parameters, so there is nothing over-identified to "
+            "test; use ael.fit with more equations"
+        )
+
+    def with_method(self, method: Method) -> "ExactMean":
+        check_request(method, self.digits)
+        return ExactMean(self.rows, self.weights, self.names, method, self.digits, self.omitted)
+
+    def _marginal(self, lhs: Objects) -> Objects:
+        return to_array(exact_matrix(self.rows) * exact_matrix(as_rationals(lhs, "lhs").T))

@@ -1,0 +1,97 @@
+"""The test that exact rows have mean zero, and its Bartlett factor."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ael._digits import output
+from ael._digits.batch import batch_test
+from ael._digits.factors import Spread
+from ael._digits.inputs import check_estimator, check_request, read_samples
+from ael._digits.laws import Law
+from ael._errors import warn
+from ael._methods.factors import require_rows
+from ael._methods.methods import Method, factor_of
+from ael._methods.results import TestResult
+from ael._methods.solution import solve
+from ael._precise.matrices import floats
+from ael._precise.numbers import Objects, check_digits
+from ael._precise.sample import Sample
+
+
+def moment_test(g: Any, method: Method, weights: Any, digits: Any, nan_policy: str) -> TestResult:
+    digits = check_request(method, digits)
+    shape, samples = read_samples(g, weights, nan_policy, "g", batch=True)
+    if shape:
+        return batch_test(shape, samples, lambda x, w: exact_test(x, w, method, digits), method)
+    rows, weights, kept = samples[0]
+    return exact_test(rows, weights, method, digits)._replace(omitted=int((~kept).sum()))
+
+
+def bartlett_factor(g: Any, estimator: str, weights: Any, digits: Any, nan_policy: str) -> Any:
+    digits = check_digits(digits)
+    check_estimator(estimator)
+    rows, weights, _ = read_samples(g, weights, nan_policy, "g")[1][0]
+    return exact_factor(rows, weights, estimator, digits)
+
+
+def checked_sample(
+    rows: Objects, weights: Objects | None, estimator: str | None, trim: int = 0
+) -> Sample:
+    n = len(rows) if weights is None else floats(weights.sum(keepdims=True)).item()
+    if not 0 < n < math.inf:
+        raise ValueError("the weights sum to a number beyond float64; they are counts of rows")
+    require_rows(n, rows.shape[1], estimator, len(rows))
+    return Sample(rows, weights, trim=trim)
+
+
+def exact_test(rows: Objects, weights: Objects | None, method: Method, digits: int) -> TestResult:
+    sample = checked_sample(rows, weights, method._estimator, getattr(method, "trim", 0))
+    spread, q, df = Spread(sample), rows.shape[1], sample.rank
+    goal = output.goal_for(digits, sample.height, method)
+    dual = sample.search_from(None)
+
+    def attempt() -> TestResult:
+        nonlocal dual
+        adjustment = spread.in_force(method)
+        if dual.multiplier is None:
+            dual = sample.search_from(_rough_multiplier(sample, adjustment.levels))
+        found = sample.solve(adjustment.levels, dual)
+        if found is None:
+            fields = output.outside(len(rows) + len(adjustment.levels), q)
+        else:
+            found = found._replace(statistic=found.statistic / adjustment.divisor)
+            fields = output.solved(found, law, goal)
+        return output.result(fields, df, method, adjustment, goal, digits)
+
+    law = Law.of(method, df, sample.n)
+    result = output.settle(goal, attempt)
+    if df < q:
+        warn(
+            f"the columns are collinear or constant: {q} of them span {df} "
+            f"dimension{'s' * (df != 1)}, so df = {df}; drop the redundant ones to silence this"
+        )
+    return result
+
+
+def exact_factor(rows: Objects, weights: Objects | None, estimator: str, digits: int) -> Any:
+    check_estimator(estimator)
+    sample = checked_sample(rows, weights, estimator)
+    spread, goal = Spread(sample), output.goal_for(digits, sample.height)
+    if not spread.columns:
+        raise ValueError(
+            "the sample is constant, so it has no Bartlett factor; give data that vary"
+        )
+    return goal.reach(
+        lambda: output.number(factor_of(spread.estimate(estimator, sample.mean)[0]), goal)
+    )
+
+
+def _rough_multiplier(sample: Sample, levels: tuple[Any, ...]) -> Any:
+    """The float64 solution, which may be NaN or far off: it only starts the search."""
+    rows, weights, anchor = floats(sample.rows), floats(sample.weights), floats(sample.anchor)
+    if not np.isfinite(rows).all():
+        return None
+    anchor = None if sample.anchor is sample.mean else anchor
+    return solve(rows, weights, tuple(map(float, levels)), anchor=anchor, careful=False).multiplier
