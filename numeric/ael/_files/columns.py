@@ -18,7 +18,7 @@ _INDEX_NAME = re.compile(r"unnamed: \d+|\.\.\.1|#|(.*[ ._])?id|index|row ?(names
 
 
 def kind_of(table: Table, index: int) -> str:
-    """ "numbers", "row numbers", "true or false", "text" or "empty".
+    """One of "numbers", "row numbers", "true or false", "categories", "text" and "empty".
 
     A column with a few words among its numbers is numbers, so that the words get reported.
     """
@@ -32,7 +32,7 @@ def kind_of(table: Table, index: int) -> str:
         return "true or false"
     numbers = [cell for cell in sample if is_number(cell) or cell == UNCOMPUTED]
     if 3 * len(numbers) < len(sample) or _are_codes(numbers):
-        return "text"
+        return "categories" if 2 * len(set(sample)) <= len(sample) else "text"
     return "row numbers" if _counts_rows(table, index) else "numbers"
 
 

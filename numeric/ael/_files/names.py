@@ -1,5 +1,6 @@
 """Finding a column by what the user typed."""
 
+import csv
 import difflib
 import re
 import unicodedata
@@ -18,24 +19,38 @@ def matching_columns(typed: str, names: Sequence[str]) -> list[int]:
     return []
 
 
-def find_column(typed: str, names: Sequence[str]) -> int:
+def split_list(text: str, names: Sequence[str]) -> list[str]:
+    """The items of "A,B" or "A=1,B=2". A name with a comma in it stands alone, or in quotes."""
+    for name in (text, text.rpartition("=")[0]):
+        if "," in name and any("," in names[j] for j in matching_columns(name, names)):
+            return [text]
+    return next(csv.reader([printable(text)], skipinitialspace=True)) or [""]
+
+
+def find_columns(texts: Sequence[str], names: Sequence[str], noun: str = "column") -> list[int]:
+    """The places of the columns in lists such as "A,B"."""
+    found = [find_column(item, names, noun) for text in texts for item in split_list(text, names)]
+    if twice := [index for index in found if found.count(index) > 1]:
+        raise ValueError(f"the {noun} {quoted(names[twice[0]])} is named twice; name it once")
+    return found
+
+
+def find_column(typed: str, names: Sequence[str], noun: str = "column") -> int:
     """The place of the column with this name or, failing that, this number from 1."""
     found = matching_columns(typed, names)
     if len(found) > 1:
-        raise ValueError(
-            f"{quoted(typed)} matches {listed(f'column {j + 1} ({quoted(names[j])})' for j in found)}"
-            "; give the exact name or the number"
-        )
+        matches = listed(f"{noun} {j + 1} ({quoted(names[j])})" for j in found)
+        raise ValueError(f"{quoted(typed)} matches {matches}; give the exact name or the number")
     if found:
         return found[0]
-    if place := re.fullmatch(r"(?:column[ _]?)?([0-9]{1,6})", typed.strip()):
-        if 1 <= int(place[1]) <= len(names):
-            return int(place[1]) - 1
+    place = re.fullmatch(r"(?:column[ _]?)?([0-9]{1,6})", typed.strip())
+    if place and 1 <= int(place[1]) <= len(names):
+        return int(place[1]) - 1
     by_letters = {_letters_and_digits(name): name for name in names}
     close = difflib.get_close_matches(_letters_and_digits(typed), by_letters, 1)
     hint = f" (did you mean {quoted(by_letters[close[0]])}?)" if close else ""
     raise ValueError(
-        f"there is no column {quoted(typed)}{hint}; there are {listed(map(quoted, names), 20)}"
+        f"there is no {noun} {quoted(typed)}{hint}; there are {listed(map(quoted, names), 20)}"
     )
 
 
