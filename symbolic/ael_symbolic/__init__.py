@@ -2,6 +2,7 @@
 
 from ._claims import Counterexample, Verdict, check
 from ._laws import bartlett_factor, coverage_error
+from ._models.generator import model
 from ._theory import Theory, derive
 
 __all__ = [
@@ -12,4 +13,5 @@ __all__ = [
     "check",
     "coverage_error",
     "derive",
+    "model",
 ]

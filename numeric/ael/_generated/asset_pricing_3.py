@@ -10,6 +10,8 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 import math
 from typing import Any
 
+import numpy as np
+
 from ael._models.model import Model
 
 

@@ -10,6 +10,8 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 import math
 from typing import Any
 
+import numpy as np
+
 from ael._models.model import Model
 
 
@@ -80,8 +82,8 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
     yield {
         (0,): v0,
         (1,): v1,
-        (2,): -t2 + v0**2,
-        (3,): -t3 + v1**2,
+        (2,): -t2 + math.prod([v0]*2),
+        (3,): -t3 + math.prod([v1]*2),
         (4,): -t4*v2*v3 + v0*v1,
     }
     v4 = t4*v3

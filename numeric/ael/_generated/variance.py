@@ -10,6 +10,8 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 import math
 from typing import Any
 
+import numpy as np
+
 from ael._models.model import Model
 
 
@@ -45,7 +47,7 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
     v0 = -t0 + x0
     yield {
         (0,): v0,
-        (1,): -t1 + v0**2,
+        (1,): -t1 + math.prod([v0]*2),
     }
     yield {
         (0, 0): arb(-1),

@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import marshal
+import math
 import sys
 from collections.abc import Callable
 from functools import cached_property, lru_cache
@@ -121,9 +122,12 @@ def _read(function: FunctionType) -> str | None:
     path = Path(inspect.getfile(function))
     # A module pasted into a script has the script's file, which unpickling must not run.
     text = path.read_text(encoding="utf-8") if path.suffix == ".py" and path.is_file() else ""
-    ending = "    balls=_balls,\n)"
-    is_alone = text.startswith('"""Estimating equations') and text.rstrip().endswith(ending)
-    return text if is_alone else None
+    return text if is_generated(text) else None
+
+
+def is_generated(text: str) -> bool:
+    """Whether the text starts and ends as a generated module does."""
+    return text.startswith('"""Estimating equations') and text.rstrip().endswith("=_balls,\n)")
 
 
 def _imported(module: str) -> Model:
@@ -134,6 +138,6 @@ def _imported(module: str) -> Model:
 def _assembled(python: str, code: tuple[bytes, ...], rest: tuple[tuple[str, Any], ...]) -> Model:
     if python != sys.implementation.cache_tag:
         raise ValueError(f"this model was pickled under {python}; import its module here instead")
-    namespace = {"__name__": "builtins", "np": np}
+    namespace = {"__name__": "builtins", "math": math, "np": np}
     functions = [FunctionType(marshal.loads(body), namespace) for body in code]
     return Model(FORMAT, **dict(rest), **dict(zip(_FUNCTIONS, functions, strict=True)))

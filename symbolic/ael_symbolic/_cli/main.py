@@ -12,6 +12,7 @@ from .._parsing import FormulaError
 from .check import check
 from .derive import derive
 from .generate import generate
+from .model import model
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -48,7 +49,7 @@ class _Group(click.Group):
 @click.group(
     "ael-symbolic",
     cls=_Group,
-    commands=[derive, check, generate],
+    commands=[derive, check, generate, model],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="ael")

@@ -20,10 +20,27 @@ SMOOTH = (
     *("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"),
     *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc"),
 )
+
+
+class expit(sp.Function):
+    """1/(1 + exp(-x)), kept whole because the derivatives of that quotient overflow."""
+
+    @classmethod
+    def eval(cls, x: Any) -> Any:
+        return cls.written_out(x) if x.is_number else None
+
+    @staticmethod
+    def written_out(x: Any) -> Any:
+        return 1 / (1 + sp.exp(-x))
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        return self * expit(-self.args[0])
+
+
 _UNARY: dict[str, Callable[[Any], Any]] = {
     **{name: getattr(sp, name) for name in (*SMOOTH, "sqrt", "sign")},
     "abs": sp.Abs,
-    "expit": lambda x: 1 / (1 + sp.exp(-x)),
+    "expit": expit,
     "normal_cdf": lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
 }
 _BINARY = {"min": sp.Min, "max": sp.Max}
@@ -59,8 +76,10 @@ def _build(tree: Any, symbols: Mapping[str, Any], depth: int) -> Any:
     match tree.data:
         case "number":
             result = _number(tokens[0])
+        case "name" if tokens[0] == "pi" and "pi" not in symbols:
+            result = sp.pi
         case "name" | "quoted":
-            result = lookup(tokens[0].strip("`"), symbols)
+            result = _lookup(tokens[0].strip("`"), symbols)
         case "call":
             result = _call(tokens[0], parts)
         case "power":
@@ -76,15 +95,13 @@ def _build(tree: Any, symbols: Mapping[str, Any], depth: int) -> Any:
             result = sp.Add(*(part if sign == "+" else -part for sign, part in pairs))
         case _:
             result = _indicator(tokens[0], parts[0] - parts[1])
-    check_numbers(result)
+    _check_numbers(result)
     return result
 
 
-def lookup(name: str, symbols: Mapping[str, Any]) -> Any:
+def _lookup(name: str, symbols: Mapping[str, Any]) -> Any:
     if name in symbols:
         return symbols[name]
-    if name == "pi":
-        return sp.pi
     close = get_close_matches(name, symbols, 1)
     hint = f"did you mean {close[0]!r}?" if close else "list it in one of them"
     raise ValueError(f"the name {name!r} is neither in data nor in params; {hint}")
@@ -125,7 +142,7 @@ def _check_exponent(exponent: Any, is_power: bool) -> None:
         raise ValueError(f"it has a power above the limit of {MAX_POWER}")
 
 
-def check_numbers(expression: Any) -> None:
+def _check_numbers(expression: Any) -> None:
     """Refuse constants that float64 cannot hold, before anything is built on them."""
     if any(max(abs(r.p), r.q) > MAX_NUMBER for r in expression.atoms(sp.Rational)):
         raise ValueError("it has a number beyond 1e±300, or with over 300 digits; rescale")

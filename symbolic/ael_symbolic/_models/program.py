@@ -40,7 +40,8 @@ class Program:
         """The expression as a number, or a number times one symbol."""
         if expression.is_number or expression.is_Symbol:
             return expression
-        expression = expression.func(*map(self._intern, expression.args))
+        if not isinstance(expression, sp.Heaviside):  # Its printer needs it in terms of the data.
+            expression = expression.func(*map(self._intern, expression.args))
         number, rest = expression.as_coeff_Mul()
         if rest.is_number or rest.is_Symbol:
             return expression
@@ -50,7 +51,7 @@ class Program:
                     f"the derivatives take more than the limit of {MAX_OPERATIONS} operations; "
                     "simplify the equations, or give ael.fit a Python function"
                 )
-            symbol = self._symbols[rest] = sp.Symbol(f"w{len(self._symbols):05}")
+            symbol = self._symbols[rest] = sp.Symbol(f"w{len(self._symbols):05}", real=True)
             self._definitions[symbol] = rest
             self._depends[symbol] = {j for s in rest.free_symbols for j in self._depends.get(s, ())}
         return number * self._symbols[rest]
@@ -105,7 +106,7 @@ class Program:
                 return written(self._definitions[symbol])
             if symbol not in named:
                 value = written(self._definitions[symbol])
-                named[symbol] = sp.Symbol(f"v{len(named)}")
+                named[symbol] = sp.Symbol(f"v{len(named)}", real=True)
                 steps.append((named[symbol], value))
             return named[symbol]
 

@@ -1,16 +1,16 @@
 """Equations, as text or SymPy, checked and written in symbols of our own."""
 
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .parser import SMOOTH, check_numbers, lookup, parse_equation
+from .parser import SMOOTH, expit, parse_equation
+from .writer import write_equation
 
 MAX_EQUATIONS = 100
 
-_KINKED = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.Piecewise, sp.floor, sp.ceiling)
-_PRINTABLE = (sp.Add, sp.Mul, sp.Pow, sp.Abs, sp.Heaviside, *(getattr(sp, f) for f in SMOOTH))
+_KINKED = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
+_PRINTABLE = (sp.Add, sp.Mul, sp.Pow, expit, *_KINKED, *(getattr(sp, f) for f in SMOOTH))
 
 
 class System(NamedTuple):
@@ -40,10 +40,8 @@ def read_system(equations: Any, data: Any, params: Any) -> System:
         if not isinstance(equation, str | sp.Expr | sp.Eq):
             raise TypeError(f"equation {number} must be text or a SymPy expression: {equation!r}")
         try:
-            if isinstance(equation, str):
-                text, expression = equation.strip(), parse_equation(equation, symbols)
-            else:
-                text, expression = str(equation), _adopt(equation, symbols)
+            text = equation.strip() if isinstance(equation, str) else write_equation(equation)
+            expression = parse_equation(text, symbols)
             expressions.append(_checked(expression, x, dict(zip(theta, params, strict=True))))
         except ValueError as error:
             raise ValueError(f"equation {number}, {str(equation)[:60]!r}: {error}") from None
@@ -51,6 +49,11 @@ def read_system(equations: Any, data: Any, params: Any) -> System:
     for name, symbol in zip(params, theta, strict=True):
         if not any(expression.has(symbol) for expression in expressions):
             raise ValueError(f"no equation depends on the parameter {name!r}; remove it")
+    if len(expressions) < len(params):
+        raise ValueError(
+            f"the model is not identified: it has fewer equations (q = {len(expressions)}) than "
+            f"parameters (p = {len(params)}); add equations or remove parameters"
+        )
     return System(tuple(texts), data, params, expressions, x, theta)
 
 
@@ -74,21 +77,6 @@ def _names(value: Any, role: str) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def _adopt(equation: Any, symbols: dict[str, Any]) -> Any:
-    expression = equation.lhs - equation.rhs if isinstance(equation, sp.Eq) else equation
-    changes = {}
-    for symbol in expression.free_symbols:
-        if str(symbol) == "pi" and "pi" not in symbols:
-            raise ValueError("the symbol 'pi' is neither in data nor in params; use sympy.pi")
-        changes[symbol] = lookup(getattr(symbol, "name", str(symbol)), symbols)
-    for number in expression.atoms(sp.Float):  # As in text, 0.72 means 18/25.
-        written = repr(float(number)) if number._prec <= 53 else str(number)
-        changes[number] = sp.Rational(Fraction(written))
-    expression = expression.xreplace(changes).doit()
-    check_numbers(expression)
-    return expression
-
-
 def _checked(expression: Any, x: list[Any], params: dict[Any, str]) -> Any:
     for part in sp.preorder_traversal(expression):
         if isinstance(part, _KINKED) and (inside := [params[t] for t in params if part.has(t)]):
@@ -99,9 +87,6 @@ def _checked(expression: Any, x: list[Any], params: dict[Any, str]) -> Any:
     if not expression.has(*x):
         raise ValueError("it uses no data; put a constraint on parameters in the other equations")
     expression = expression.replace(sp.sign, lambda value: 2 * sp.Heaviside(value) - 1)
-    expression = expression.replace(
-        lambda part: isinstance(part, sp.Min | sp.Max), lambda part: part.rewrite(sp.Heaviside)
-    )
     for part in sp.preorder_traversal(expression):
         if not (part.is_Symbol or part.is_Rational or part in (sp.pi, sp.E)) and not isinstance(
             part, _PRINTABLE
