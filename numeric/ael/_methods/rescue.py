@@ -23,7 +23,7 @@ _SAFE_RANGE = 1e-120  # Error-free products of scaled entries and weights above 
 
 
 def rescue(
-    g: Floats, weights: Floats | None, levels: Levels, shift: Floats | None, anchor: Floats | None
+    g: Floats, weights: Floats | None, levels: Levels, shift: Floats | None, shares: Floats | None
 ) -> Solution:
     """The solution for the finite rows g − shift, to 1e-9 or better."""
     weights = np.ones(len(g)) if weights is None else weights
@@ -31,11 +31,16 @@ def rescue(
     used = weights > 0
     x, powers = g[used], exponents(np.vstack([g[used], shift]))
     scaled_x, scaled_shift = np.ldexp(x, -powers), np.ldexp(shift, -powers)
-    scaled_anchor = None if anchor is None else np.ldexp(anchor, -powers)
     pairs = (x, scaled_x), (shift, scaled_shift), (weights, weights), (1 / weights[used],) * 2
     if any(np.any((given != 0) & (np.abs(scaled) < _SAFE_RANGE)) for given, scaled in pairs):
-        return _in_balls(g, weights, levels, shift, anchor)
-    problem = scaled_x, weights[used], levels, scaled_shift, scaled_anchor
+        return _in_balls(g, weights, levels, shift, shares)
+    problem = (
+        scaled_x,
+        weights[used],
+        levels,
+        scaled_shift,
+        None if shares is None else shares[used],
+    )
     found = dependence(scaled_x)
     solution = _dependent(found, *problem) if found.relations.size else _independent(*problem)
     probabilities = np.full(len(g) + len(levels), 0.0 if solution.status is Status.OK else math.nan)
@@ -51,43 +56,40 @@ def _dependent(
     weights: Floats,
     levels: Levels,
     shift: Floats,
-    anchor: Floats | None,
+    shares: Floats | None,
 ) -> Solution:
     """A relation that the hypothesis keeps is dropped; one that it breaks is a constant column."""
     offsets = found.offsets(x, shift)
     back = np.eye(len(shift))[:, found.kept]
     x, shift = x[:, found.kept], shift[found.kept]
-    anchor = None if anchor is None else anchor[found.kept]
     if offsets.any():
         broken = np.abs(offsets).argmax()
         back = np.column_stack([back, found.relations[:, broken] / offsets[broken]])
         x, shift = np.column_stack([x, np.ones(len(x))]), np.append(shift, 0.0)
-        anchor = None if anchor is None else np.append(anchor, 1.0)
         if not any(sign * level < 0 for sign, level in zip(LEVEL_SIGNS, levels, strict=False)):
             nothing = np.full(len(back), math.nan), np.full(len(x) + len(levels), math.nan)
             return Solution(math.inf, Status.OUTSIDE_HULL, *nothing, len(shift))
     if not len(shift):
         masses = np.append(weights, np.ones(len(levels)))
         return Solution(0.0, Status.OK, np.zeros(len(back)), masses / masses.sum(), 0)
-    solution = _independent(x, weights, levels, shift, anchor)
+    solution = _independent(x, weights, levels, shift, shares)
     return solution._replace(multiplier=back @ solution.multiplier)
 
 
 def _independent(
-    x: Floats, weights: Floats, levels: Levels, shift: Floats, anchor: Floats | None
+    x: Floats, weights: Floats, levels: Levels, shift: Floats, shares: Floats | None
 ) -> Solution:
     transform = orthonormaliser(x - shift, weights)
     rows = accurate_product(x, shift, transform)
-    moved = None if anchor is None else accurate_product(anchor[None], 0 * shift, transform)[0]
-    code, solution = attempt(rows, weights, levels, None, moved)
-    if code == IMPRECISE and anchor is None:
+    code, solution = attempt(rows, weights, levels, None, None if shares is None else shares @ rows)
+    if code == IMPRECISE and shares is None:
         high, low = exact_total(x, shift, weights)
         total = accurate_product(high[None], -low, transform)[0]
         centred = _near_centre(rows, total, weights, levels)
         code, solution = (code, solution) if centred is None else (OK, centred)
     if code in (OK, OUTSIDE):
         return solution._replace(multiplier=transform @ solution.multiplier)
-    return _in_balls(x, weights, levels, shift, anchor)
+    return _in_balls(x, weights, levels, shift, shares)
 
 
 def _near_centre(rows: Floats, total: Floats, weights: Floats, levels: Levels) -> Solution | None:
@@ -112,10 +114,10 @@ def _near_centre(rows: Floats, total: Floats, weights: Floats, levels: Levels) -
 
 
 def _in_balls(
-    x: Floats, weights: Floats, levels: Levels, shift: Floats, anchor: Floats | None
+    x: Floats, weights: Floats, levels: Levels, shift: Floats, shares: Floats | None
 ) -> Solution:
     from ael._precise import solve_floats
 
-    statistic, multiplier, probabilities, rank = solve_floats(x, weights, levels, shift, anchor)
+    statistic, multiplier, probabilities, rank = solve_floats(x, weights, levels, shift, shares)
     status = Status.OK if math.isfinite(statistic) else Status.OUTSIDE_HULL
     return Solution(statistic, status, multiplier, probabilities, rank)

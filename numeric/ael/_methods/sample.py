@@ -81,12 +81,12 @@ def solve_at(
     sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int, **options: Any
 ) -> Solution:
     """`solution.solve` for the rows x − shift, with ḡ trimmed if the method says so."""
-    anchor = None
+    shares = None
     if trim:
-        anchor = trimmed_mean(
+        _, shares = trimmed_mean(
             sample.x if shift is None else sample.x - shift, sample.weights, trim
-        )[0]
-    return solve(sample.x, sample.weights, levels, shift=shift, anchor=anchor, **options)
+        )
+    return solve(sample.x, sample.weights, levels, shift=shift, shares=shares, **options)
 
 
 def calibrate(sample: Sample, method: Method, df: int) -> Calibration:

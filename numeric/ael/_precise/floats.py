@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
+from ael._precise.dual import Dual
 from ael._precise.numbers import as_rationals
 from ael._precise.precision import Goal
 from ael._precise.sample import Sample
@@ -20,26 +20,22 @@ def solve_floats(
     weights: Floats | None = None,
     levels: Sequence[float] = (),
     shift: Floats | None = None,
-    anchor: Floats | None = None,
-    *,
-    trim: int = 0,
-    start: Any = None,
+    shares: Floats | None = None,
 ) -> tuple[float, Floats, Floats, int]:
     """The statistic, multiplier, probabilities and rank for the rows g − shift, taken exactly.
 
-    Outside or on the hull the statistic is inf and the arrays are NaN. Prefer `trim` to a rounded
-    `anchor`, which would leave the span of collinear rows. `start` is a guess at the multiplier.
+    Outside or on the hull the statistic is inf and the arrays are NaN. The mean under `shares`, if
+    given, replaces ḡ in the pseudo-observations.
     """
     rows = as_rationals(g, "g")
     sample = Sample(
         rows if shift is None else rows - as_rationals(shift, "the null value"),
         None if weights is None else as_rationals(weights, "weights"),
-        anchor=None if anchor is None else as_rationals(anchor, "g"),
-        trim=trim,
+        shares=None if shares is None else as_rationals(shares, "weights"),
     )
     level_balls = [arb(float(level)) for level in levels]
     level_height = max((abs(math.frexp(level)[1]) for level in levels), default=0)
-    goal, dual = Goal(56, sample.height + level_height), sample.search_from(start)
+    goal, dual = Goal(56, sample.height + level_height), Dual()
 
     def attempt() -> tuple[float, Floats, Floats, int]:
         found = sample.solve(level_balls, dual)

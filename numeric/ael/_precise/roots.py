@@ -14,7 +14,7 @@ _NEWTON_STEPS = 100
 
 
 def crossing(excess: Callable[[arb], arb], centre: arb, guess: arb, bits: int) -> arb:
-    """A ball, `bits` bits accurate, with `excess` proved negative at one end, positive at the other.
+    """A ball, `bits` bits accurate, with `excess` proved to have opposite signs at its ends.
 
     `excess` is negative at `centre`, which is never evaluated, and turns positive or infinite
     somewhere in the direction of `guess`. Its arguments are exact.

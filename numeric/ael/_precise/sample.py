@@ -22,7 +22,7 @@ from ael._precise.precision import Imprecise
 class Sample:
     """Rows and weights that are FLINT rationals. Rows of zero weight play no part.
 
-    The pseudo-observations are multiples of `anchor`: the mean, less `trim` rows, unless given.
+    The pseudo-observations are multiples of `anchor`: the mean, less `trim` rows or under `shares`.
     """
 
     def __init__(
@@ -30,7 +30,7 @@ class Sample:
         rows: Objects,
         weights: Objects | None = None,
         *,
-        anchor: Objects | None = None,
+        shares: Objects | None = None,
         trim: int = 0,
     ) -> None:
         weights = vector([fmpq(1)] * len(rows)) if weights is None else weights
@@ -38,10 +38,10 @@ class Sample:
         self.rows, self.weights = rows[self.present], weights[self.present]
         self.n = self.weights.sum()
         self.mean = _weighted_mean(self.rows, self.weights)
-        if anchor is None:
-            anchor = _weighted_mean(self.rows, self._trimmed(trim)) if trim else self.mean
-        self.anchor = anchor
-        everything = np.vstack([self.rows, self.mean, anchor])
+        self.anchor = self.mean if shares is None else _weighted_mean(rows, shares)
+        if trim:
+            self.anchor = _weighted_mean(self.rows, self._trimmed(trim))
+        everything = np.vstack([self.rows, self.mean, self.anchor])
         self.columns = independent_columns(exact_matrix(everything))
         self.height = max(height(everything), height(self.weights))
         self._verdicts: dict[frozenset[int], bool] = {}
