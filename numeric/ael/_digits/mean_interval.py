@@ -72,7 +72,7 @@ def _rough_limits(sample: Sample, method: Method, confidence_level: float) -> Ob
     scaled = rough_sample.Sample(floats(centred / scale), floats(sample.weights), float(sample.n))
     try:
         with collected():
-            low, high = rough.mean_interval(scaled, 0.0, method, confidence_level, "")
+            low, high = rough.mean_interval(scaled, method, confidence_level, "")
     except (ValueError, ArithmeticError, ConvergenceError):
         low = high = 0.0
     usable = -math.inf < low < 0 < high < math.inf

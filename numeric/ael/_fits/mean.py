@@ -6,12 +6,14 @@ of their own sample, with its own factor.
 """
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ael._fits.fit import Fit
 from ael._fits.mean_interval import mean_interval
+from ael._kernels.columns import describe
 from ael._methods import inputs
 from ael._methods.error_free import Floats, accurate_product
 from ael._methods.factors import require_rows
@@ -105,14 +107,11 @@ class MeanInference:
         require_rows(sample.n, len(names), method._estimator, len(sample.x))
         self.sample = sample._replace(seed=method._seed(None)) if sample.seed is None else sample
         self.names, self.method, self.n = names, method, sample.n
-        shares = (
-            np.full(len(sample.x), 1 / self.n)
-            if sample.weights is None
-            else sample.weights / self.n
-        )
-        # The second term restores what the first rounded away; halving keeps it from overflow.
-        rough = shares @ sample.x
-        self.params = rough + 2 * (shares @ (sample.x / 2 - rough / 2))
+
+    @cached_property
+    def params(self) -> Floats:
+        x, weights, _, _ = self.sample
+        return np.array([describe(x, weights, r).mean for r in range(x.shape[1])])
 
     def test(self, lhs: Floats, rhs: Floats) -> TestResult:
         sample, shift = self._marginal(lhs, rhs)
@@ -122,8 +121,7 @@ class MeanInference:
         sample = self.sample
         if len(self.names) > 1:
             sample = sample._replace(x=sample.x.take([index], axis=1))
-        centre, name = float(self.params[index]), self.names[index]
-        return mean_interval(sample, centre, self.method, confidence_level, name)
+        return mean_interval(sample, self.method, confidence_level, self.names[index])
 
     def critical(self, lhs: Floats, confidence_level: float) -> float:
         sample, _ = self._marginal(lhs, lhs @ self.params)
@@ -146,8 +144,9 @@ class MeanInference:
 
     def _marginal(self, lhs: Floats, rhs: Floats) -> tuple[Sample, Floats | None]:
         """The sample of the tested combinations, and what is still to be subtracted from it."""
-        x, columns = self.sample.x, lhs.argmax(axis=1).tolist()
-        if np.count_nonzero(lhs) == len(lhs) and (lhs.max(axis=1) == 1).all():
+        x, rows = self.sample.x, lhs.tolist()
+        if all(1 in row and row.count(0) == len(row) - 1 for row in rows):
+            columns = [row.index(1) for row in rows]
             whole = columns == list(range(x.shape[1]))
             sample = self.sample if whole else self.sample._replace(x=x.take(columns, axis=1))
             return sample, np.ascontiguousarray(rhs)

@@ -5,33 +5,30 @@ import math
 import numpy as np
 
 from ael._errors import ConvergenceError, warn
+from ael._kernels.columns import Column, describe
 from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
 from ael._methods.methods import Method
-from ael._methods.results import Status
 from ael._methods.sample import Sample, adjust, calibrate, solve_at
 
 _CLOSE = 1e-7  # From this relative error in the statistic, one Newton step leaves only rounding.
+_NEAR, _NEGLIGIBLE = 1e-5, 1e-12  # So it does from this one, if the curve bends this little.
 _MAX_STEPS = 2500  # enough to bisect the whole range of float64
 _ORDINARY_POWERS = 200
 
 
 def mean_interval(
-    sample: Sample, centre: float, method: Method, confidence_level: float, name: str
+    sample: Sample, method: Method, confidence_level: float, name: str
 ) -> tuple[float, float]:
-    """The limits at which the statistic, which grows away from `centre`, is the critical value."""
-    used = sample.x[:, 0] if sample.weights is None else sample.x[sample.weights > 0, 0]
-    lowest, highest = float(used.min()), float(used.max())
+    """The limits at which the statistic, which grows away from the mean, is the critical value."""
+    lowest, highest, centre, _, variance = column = describe(sample.x, sample.weights, 0)
     power = math.frexp(max(-lowest, highest))[1]
     if abs(power) > _ORDINARY_POWERS:
-        scaled = sample._replace(x=np.ldexp(sample.x, -power))
-        limits = mean_interval(scaled, math.ldexp(centre, -power), method, confidence_level, name)
+        # A row of weight zero may be far larger than the others.
+        scaled = sample._replace(x=np.ldexp(sample.x.clip(lowest, highest), -power))
+        limits = mean_interval(scaled, method, confidence_level, name)
         return float(np.ldexp(limits[0], power)), float(np.ldexp(limits[1], power))
 
-    # Only the default method's level depends on the side.
-    adjustment = adjust(sample, method, np.array([lowest]))[0]
-    above = (
-        adjustment if adjustment.fade is None else adjust(sample, method, np.array([highest]))[0]
-    )
+    adjustment, _ = adjust(sample, method, np.array([lowest]))
     target = calibrate(sample, method, 1).critical(confidence_level) * adjustment.divisor
     ceiling = _ceiling(sample.n, adjustment)
     if ceiling <= target:
@@ -40,15 +37,16 @@ def mean_interval(
     if lowest == highest:
         warn(f"{name!r} is constant, so its interval is one point and says nothing of other values")
         return lowest, highest
-    curve = _Curve(sample, centre, adjustment)
+    curve = _Curve(sample, column, adjustment)
     if adjustment.trim and curve.at(centre)[0] > target:
         raise ValueError(
             f"with trim={adjustment.trim}, the test rejects even the sample mean of {name!r}; "
             "trim fewer rows, or none"
         )
-    reach = math.sqrt(target * curve.variance / sample.n)
+    reach = math.sqrt(target) * math.sqrt(variance / sample.n)
     low = _limit(curve, target, -reach)
-    curve.adjustment = above
+    if adjustment.fade is not None:  # Only the default method's level depends on the side.
+        curve.adjustment, _ = adjust(sample, method, np.array([highest]))
     return low, _limit(curve, target, reach)
 
 
@@ -78,12 +76,9 @@ def _why_unbounded(
 class _Curve:
     """The statistic, before any divisor, and its slope as functions of the mean under test."""
 
-    def __init__(self, sample: Sample, centre: float, adjustment: Adjustment) -> None:
-        self.sample, self.centre, self.adjustment = sample, centre, adjustment
-        deviations = sample.x[:, 0] - centre
-        weighted = deviations if sample.weights is None else deviations * sample.weights
-        self.rest = float(weighted.sum()) / sample.n
-        self.variance = float(weighted @ deviations) / sample.n - self.rest**2
+    def __init__(self, sample: Sample, column: Column, adjustment: Adjustment) -> None:
+        self.sample, self.adjustment, self.shift = sample, adjustment, np.empty(1)
+        _, _, self.centre, self.rest, self.variance = column
 
     def at(self, value: float) -> tuple[float, float]:
         sample, (_, levels, _, fade, trim) = self.sample, self.adjustment
@@ -94,10 +89,10 @@ class _Curve:
             strength, slope, _ = fade.derivatives(distance)
             growth = strength + 2 * distance * slope  # of strength·ḡ with ḡ
             levels = tuple([level * strength for level in levels])
-        shift = np.array([value])
-        solution = solve_at(sample, shift, levels, trim, careful=False)
-        if solution.status is Status.FAILED:
-            solution = solve_at(sample, shift, levels, trim)
+        self.shift[0] = value
+        solution = solve_at(sample, self.shift, levels, trim, careful=False)
+        if math.isnan(solution.statistic):
+            solution = solve_at(sample, self.shift, levels, trim)
         moving = 1.0  # Σ p ∂g/∂ḡ over rows and pseudo-observations
         for k, level in enumerate(self.adjustment.levels):
             share = solution.probabilities.item(len(sample.x) + k)
@@ -107,11 +102,14 @@ class _Curve:
 
 
 def _limit(curve: _Curve, target: float, reach: float) -> float:
-    """Newton's method on the statistic's root, which is nearly linear, kept inside a bracket."""
+    """Newton's method on the statistic's root, which is nearly linear, kept inside a bracket.
+
+    The change in slope since the last point gives each step a second-order term.
+    """
     inside, outside, value = curve.centre, math.copysign(math.inf, reach), curve.centre + reach
     if value == inside:
         value = math.nextafter(inside, outside)
-    last_move = math.inf
+    last_move, last_value, last_rise = math.inf, inside, math.sqrt(target) / reach
     for _ in range(_MAX_STEPS):
         statistic, slope = curve.at(value)
         if statistic <= target:
@@ -120,8 +118,13 @@ def _limit(curve: _Curve, target: float, reach: float) -> float:
             outside = value
         step = math.nan
         if 0 < statistic < math.inf and slope * reach > 0:
-            step = 2 * (math.sqrt(statistic * target) - statistic) / slope
-            if abs(statistic - target) <= _CLOSE * target:
+            rise, miss = slope / (2 * math.sqrt(statistic)), abs(statistic / target - 1)
+            step = (math.sqrt(target) - math.sqrt(statistic)) / rise
+            bend = (1 - last_rise / rise) * step / (2 * (value - last_value))
+            last_value, last_rise = value, rise
+            step *= 1 - bend if abs(bend) < 0.25 else 1
+            negligible = abs(step * bend) <= _NEGLIGIBLE * abs(value - curve.centre)
+            if miss <= _CLOSE or (miss <= _NEAR and negligible):
                 return value + step
         following = value + step
         if math.isinf(outside):

@@ -41,4 +41,7 @@ class Adjustment(NamedTuple):
         if self.fade is None:
             return self.levels
         multiplier = self.fade(distance)
-        return tuple(level * multiplier for level in self.levels)
+        return tuple([level * multiplier for level in self.levels])
+
+
+UNADJUSTED = Adjustment()

@@ -1,7 +1,7 @@
 """The laws that a statistic is compared with."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,14 +12,22 @@ CALIBRATION_RESAMPLES = 1999
 FACTOR_RESAMPLES = 300
 
 
+@cache
+def _special() -> Any:
+    """`scipy.special`, on first use; an import statement takes as long as a small solve."""
+    import scipy.special.cython_special
+
+    return scipy.special
+
+
 class ChiSquared(NamedTuple):
     df: Any
 
     def pvalue(self, statistic: Any) -> Any:
-        from scipy.special import chdtrc
-
         # With no free direction left the statistic is 0 or inf, and any df gives 1 or 0.
-        return chdtrc(np.maximum(self.df, 1), statistic)
+        if type(statistic) is float:
+            return _special().cython_special.chdtrc(float(self.df or 1), statistic)
+        return _special().chdtrc(np.maximum(self.df, 1), statistic)
 
     def critical(self, confidence_level: float) -> float:
         return _chi_squared_quantile(self.df, confidence_level)
@@ -32,16 +40,13 @@ class ScaledF(NamedTuple):
     n: float
 
     def pvalue(self, statistic: Any) -> Any:
-        from scipy.special import fdtrc
-
         df = np.maximum(self.df, 1)
-        return fdtrc(df, self.n - df, statistic * (self.n - df) / (df * (self.n - 1)))
+        ratio = statistic * (self.n - df) / (df * (self.n - 1))
+        return _special().fdtrc(df, self.n - df, ratio)
 
     def critical(self, confidence_level: float) -> float:
-        from scipy.special import fdtri
-
         scale = self.df * (self.n - 1) / (self.n - self.df)
-        return float(scale * fdtri(self.df, self.n - self.df, confidence_level))
+        return float(scale * _special().fdtri(self.df, self.n - self.df, confidence_level))
 
 
 class Resampled(NamedTuple):
@@ -122,8 +127,6 @@ def check_confidence_level(confidence_level: Any) -> float:
 
 @lru_cache(maxsize=256)
 def _chi_squared_quantile(df: int, probability: float) -> float:
-    from scipy.special import gammainccinv, gammaincinv
-
     if probability < 0.5:
-        return 2 * float(gammaincinv(df / 2, probability))
-    return 2 * float(gammainccinv(df / 2, 1 - probability))
+        return 2 * float(_special().gammaincinv(df / 2, probability))
+    return 2 * float(_special().gammainccinv(df / 2, 1 - probability))

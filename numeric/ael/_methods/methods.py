@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ael._methods import auto
-from ael._methods.adjustment import Adjustment, Number
+from ael._methods.adjustment import UNADJUSTED, Adjustment, Number
 
 CALIBRATIONS = ("chi2", "f", "bootstrap")
 ESTIMATORS = ("moment", "reduced-bias", "unit-free", "bootstrap")
@@ -36,7 +36,7 @@ class Method:
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         """`parts` is the estimate: (), (b,), (b₁, b₂) with b = b₁ − b₂, or `Auto`'s (b, lean)."""
-        return Adjustment()
+        return UNADJUSTED
 
     def _seed(self, rng: Any) -> int | None:
         """A seed from the user's `rng`, if the method resamples."""

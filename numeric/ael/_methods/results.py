@@ -73,10 +73,13 @@ class TestResult:
         # neither, and on a small problem they cost as much as the solve.
         self.__dict__.update(fields)
 
-    @cached_property
+    @property
     def pvalue(self) -> Any:
-        pvalue = self._calibration.pvalue(self.statistic)
-        return pvalue if np.ndim(pvalue) else float(pvalue)
+        fields = self.__dict__
+        if "pvalue" not in fields:
+            pvalue = self._calibration.pvalue(self.statistic)
+            fields["pvalue"] = float(pvalue) if isinstance(self.statistic, float) else pvalue
+        return fields["pvalue"]
 
     @cached_property
     def status(self) -> Any:

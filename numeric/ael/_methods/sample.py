@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from ael._errors import warn
-from ael._methods.adjustment import Adjustment
+from ael._methods.adjustment import UNADJUSTED, Adjustment
 from ael._methods.calibration import Calibration, closed_form
 from ael._methods.dual import Solution
 from ael._methods.error_free import Floats
@@ -13,8 +13,6 @@ from ael._methods.inputs import select_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._methods.solution import solve, trimmed_mean
-
-_UNADJUSTED = Adjustment()
 
 
 class Sample(NamedTuple):
@@ -59,7 +57,7 @@ def adjust(sample: Sample, method: Method, shift: Floats | None) -> tuple[Adjust
         return method._adjustment(n, q, ()), 0.0
     parts, distance, rank = _estimate(sample, estimator, shift)
     if not rank:
-        return _UNADJUSTED, distance
+        return UNADJUSTED, distance
     adjustment = method._adjustment(n, rank, parts)
     check_estimate(adjustment, n)
     return adjustment, distance
@@ -78,7 +76,7 @@ def check_estimate(adjustment: Adjustment, n: float) -> None:
 
 
 def solve_at(
-    sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int, **options: Any
+    sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int, careful: bool = True
 ) -> Solution:
     """`solution.solve` for the rows x − shift, with ḡ trimmed if the method says so."""
     shares = None
@@ -86,7 +84,7 @@ def solve_at(
         _, shares = trimmed_mean(
             sample.x if shift is None else sample.x - shift, sample.weights, trim
         )
-    return solve(sample.x, sample.weights, levels, shift=shift, shares=shares, **options)
+    return solve(sample.x, sample.weights, levels, shift=shift, shares=shares, careful=careful)
 
 
 def calibrate(sample: Sample, method: Method, df: int) -> Calibration:
