@@ -68,18 +68,6 @@ def corrected_factor(
     return total / (6 * n * q)
 
 
-def normal_offset(q: Any) -> Any:
-    """u, for which the level b̂/2 + u/n + v ḡ′S⁻¹ḡ has no n⁻² coverage error for normal data."""
-    total = 44 + 36 * q + 7 * q**2
-    return total / 32
-
-
-def normal_slope(q: Any) -> Any:
-    """v, for which the level b̂/2 + u/n + v ḡ′S⁻¹ḡ has no n⁻² coverage error for normal data."""
-    total = 72 + 22 * q - q**2
-    return total / 32
-
-
 def moment_split(variance: Any, third: Any, fourth: Any) -> tuple[Any, Any]:
     """The moment estimates of b1 and b2, where b = b1 − b2.
 

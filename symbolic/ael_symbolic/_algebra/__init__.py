@@ -4,7 +4,7 @@ from .evaluation import evaluate, invariants, to_sympy
 from .monomial import Factor
 from .passes import coefficient, collect, gradient, rename, replace, substitute
 from .polynomial import Polynomial, Term, constant, delta, product, scalar, tensor, total
-from .printing import latex, latex_terms, lettered, text
+from .printing import latex, latex_equations, latex_lines, latex_terms, lettered, text
 from .series import Series, series_total
 
 __all__ = [
@@ -20,6 +20,8 @@ __all__ = [
     "gradient",
     "invariants",
     "latex",
+    "latex_equations",
+    "latex_lines",
     "latex_terms",
     "lettered",
     "product",

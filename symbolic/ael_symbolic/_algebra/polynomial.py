@@ -132,7 +132,10 @@ class Polynomial:
         return printing.text(self)
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {printing.latex(self)}$"
+        first, *rest = printing.latex_lines(printing.latex_terms(self))
+        if rest:
+            first = r"\begin{aligned} & " + r" \\ & ".join([first, *rest]) + r" \end{aligned}"
+        return f"$\\displaystyle {first}$"
 
 
 _OPERANDS = (Polynomial, Rational, fmpq)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, count
 from typing import TYPE_CHECKING
@@ -12,42 +13,11 @@ from .monomial import Factor, is_dummy
 if TYPE_CHECKING:
     from .polynomial import Polynomial, Term
 
+_LINE = 64  # visible characters on a line of displayed mathematics
 _LETTERS = "rstuvwxyijklmbcdefghop"
-_GREEK = frozenset(
-    [
-        "alpha",
-        "beta",
-        "gamma",
-        "delta",
-        "epsilon",
-        "zeta",
-        "eta",
-        "theta",
-        "kappa",
-        "lambda",
-        "mu",
-        "nu",
-        "xi",
-        "pi",
-        "rho",
-        "sigma",
-        "tau",
-        "phi",
-        "chi",
-        "psi",
-        "omega",
-        "ell",
-        "Gamma",
-        "Delta",
-        "Theta",
-        "Lambda",
-        "Xi",
-        "Pi",
-        "Sigma",
-        "Phi",
-        "Psi",
-        "Omega",
-    ]
+_GREEK = re.compile(
+    "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|"
+    "psi|omega|ell|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
 )
 
 
@@ -75,7 +45,7 @@ def _alphabetical(index: str) -> tuple[int, str]:
 
 
 def _kind(factor: Factor) -> tuple[bool, str, int]:
-    return factor.name not in _GREEK, factor.name, -len(factor.indices)
+    return not _GREEK.fullmatch(factor.name), factor.name, -len(factor.indices)
 
 
 def _reading_order(factor: Factor) -> tuple[object, ...]:
@@ -85,7 +55,7 @@ def _reading_order(factor: Factor) -> tuple[object, ...]:
 def _scalars(term: Term) -> list[tuple[str, int | Fraction]]:
     def order(item: tuple[str, int | Fraction]) -> tuple[object, ...]:
         stem, _, subscript = item[0].partition("_")
-        return bool(subscript), stem not in _GREEK, stem, len(subscript), subscript
+        return bool(subscript), not _GREEK.fullmatch(stem), stem, len(subscript), subscript
 
     return sorted(term.scalars.items(), key=order)
 
@@ -108,7 +78,9 @@ def _text_term(term: Term) -> str:
 
 def _latex_name(name: str) -> str:
     stem, _, subscript = name.partition("_")
-    symbol = f"\\{stem}" if stem in _GREEK else stem if len(stem) == 1 else f"\\mathrm{{{stem}}}"
+    symbol = stem
+    if len(stem) > 1:
+        symbol = f"\\{stem}" if _GREEK.fullmatch(stem) else f"\\mathrm{{{stem}}}"
     return f"{symbol}_{{{subscript}}}" if subscript else symbol
 
 
@@ -142,3 +114,30 @@ def latex_terms(polynomial: Polynomial) -> list[str]:
 def latex(polynomial: Polynomial) -> str:
     """LaTeX, without delimiters."""
     return " ".join(latex_terms(polynomial))
+
+
+def latex_lines(terms: Iterable[str]) -> list[str]:
+    """Join signed terms into lines that fit a page."""
+    lines, width = [""], 0.0
+    for term in terms:
+        size = _width(term)
+        if lines[-1] and width + size > _LINE:
+            lines.append("")
+            width = 0
+        lines[-1] = f"{lines[-1]} {term}".strip()
+        width += size
+    return lines
+
+
+def _width(term: str) -> float:
+    """Roughly, in characters: scripts are small and a fraction is stacked."""
+    term = re.sub(r"\\t?frac\{([^{}]*)\}\{([^{}]*)\}", lambda m: max(m.groups(), key=len), term)
+    term = re.sub(r"\\[a-zA-Z]+", "x", term)
+    scripts = "".join(re.findall(r"[_^]\{([^{}]*)\}", term))
+    return len(re.sub("[{}^_ ]", "", term)) - len(scripts) / 3 + 1
+
+
+def latex_equations(rows: Iterable[tuple[str, Iterable[str]]]) -> str:
+    """Aligned equations, each a left side and the signed terms of its right side."""
+    broken = (f"{left} &= " + " \\\\\n&\\quad ".join(latex_lines(terms)) for left, terms in rows)
+    return "\\begin{aligned}\n" + " \\\\\n".join(broken) + "\n\\end{aligned}"

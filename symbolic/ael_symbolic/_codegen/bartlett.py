@@ -5,7 +5,6 @@ from math import lcm
 
 from .._algebra import Polynomial, scalar
 from .._theory import derivation
-from .._theory.observation import normal_tuning
 from .._theory.split import LETTERS, Pattern, split
 from .python import INDENT, assignment, function, module, power, scalar_function, signed_terms
 
@@ -112,9 +111,6 @@ def generate() -> str:
         ),
     ]
     scalars = [scalar_function(name, *formula) for name, formula in formulas().items()]
-    tuned = "the level b̂/2 + u/n + v ḡ′S⁻¹ḡ has no n⁻² coverage error for normal data."
-    for name, symbol, value in zip(("offset", "slope"), "uv", normal_tuning(), strict=True):
-        scalars.append(scalar_function(f"normal_{name}", value, f"{symbol}, for which {tuned}"))
     summary = (
         "The Bartlett factor of empirical likelihood, and its estimators.\n\n"
         "Constants are integers, so each function is exact for any type of number and compiles\n"

@@ -23,7 +23,7 @@ class Derivation:
         self.notation = notation
         self.index = index
         self.expansion = cache(self._expansion)
-        self._distribution = cache(self._root_distribution)
+        self.distribution = cache(self._root_distribution)
         self.mixture = cache(self._mixture)
 
     def _expansion(self, pseudo_observations: int) -> Expansion:
@@ -57,7 +57,7 @@ class Derivation:
         self, k: int, j: int, *, terms: int | None = None, adjusted: int = 1
     ) -> Polynomial:
         """The coefficient of n^(-j/2) in the k-th joint cumulant, with free indices r, s, ..."""
-        result = self._distribution(int(adjusted), terms).cumulant(k)[j] / factorial(k)
+        result = self.distribution(int(adjusted), terms).cumulant(k)[j] / factorial(k)
         for position in range(k):
             index = _FREE[position] if position < len(_FREE) else f"r{position}"
             result = self.notation.gradient(result, index)
@@ -75,7 +75,7 @@ class Derivation:
 
     def edgeworth(self, j: int, *, terms: int | None = None, adjusted: int = 1) -> Polynomial:
         """π_j, the coefficient of n^(-j/2) φ(z) in the density of the signed root."""
-        return self._distribution(int(adjusted), terms).edgeworth(j)
+        return self.distribution(int(adjusted), terms).edgeworth(j)
 
     def with_level(self, level: Series) -> Distribution:
         """The distribution of the adjusted root, for a level that may depend on the sample."""
@@ -112,7 +112,7 @@ class Derivation:
     @cached_property
     def level(self) -> Polynomial:
         """a, for which the adjusted statistic has no 1/n coverage error."""
-        return self._cancelling(self._distribution(1, None), "a")
+        return self._cancelling(self.distribution(1, None), "a")
 
     @cached_property
     def factor_bias(self) -> Polynomial:
@@ -128,7 +128,7 @@ class Derivation:
         With `fading`, u/n + v ḡ′S⁻¹ḡ is added to the factor or the level.
         """
         if method == "el":
-            return self._distribution(0, None).mixture(order)
+            return self.distribution(0, None).mixture(order)
         target = self.bartlett_factor if method == "bel" else self.level
         # A symbol for the constant part keeps the terms few until the end.
         tuning = Series.of(scalar("a"))

@@ -15,7 +15,7 @@ from .._algebra import (
     Polynomial,
     Series,
     coefficient,
-    constant,
+    collect,
     replace,
     series_total,
     substitute,
@@ -33,7 +33,7 @@ class Distribution:
         self.notation = notation
         self._projection = root * notation.tensor("z", "r")
         self._power = cache(self._projection_power)
-        self._moment = cache(self._moment_series)
+        self.moment = cache(self._moment_series)
         self.cumulant = cache(self._cumulant_series)
         self.mixture = cache(self._mixture)
         # The moment generating function divided by the normal one; κ_k starts at term k − 2.
@@ -46,17 +46,21 @@ class Distribution:
 
     def _moment_series(self, k: int) -> Series:
         def term(j: int) -> Polynomial:
-            order, odd = divmod(k + j, 2)
-            if odd:
-                return constant(0)
+            order = Fraction(k + j, 2)
             power = total(self._power(k)[weight] for weight in range(k, k + j + 1))
-            return coefficient(expectation(power, order, self.notation), "n", -order)
+            # A product of sample means has an expectation in whole powers of n.
+            parts = (
+                coefficient(expectation(part, int(rest), self.notation), "n", -int(rest))
+                for exponent, part in collect(power, "n").items()
+                if (rest := order + exponent).denominator == 1
+            )
+            return total(parts)
 
         return Series(term)
 
     def _cumulant_series(self, k: int) -> Series:
-        lower = (self.cumulant(j) * self._moment(k - j) * -comb(k - 1, j - 1) for j in range(1, k))
-        return series_total([self._moment(k), *lower])
+        lower = (self.cumulant(j) * self.moment(k - j) * -comb(k - 1, j - 1) for j in range(1, k))
+        return series_total([self.moment(k), *lower])
 
     def _heat(self, polynomial: Polynomial) -> list[Polynomial]:
         """The terms of exp(Δ/2) applied to a polynomial in z."""
@@ -71,7 +75,7 @@ class Distribution:
         """π_j(z): each power of z in the generating function becomes its Hermite polynomial."""
         return total((-1) ** m * term for m, term in enumerate(self._heat(self._generating[j])))
 
-    def _mixture(self, order: int) -> dict[int, Polynomial]:
+    def _mixture(self, order: int | Fraction) -> dict[int, Polynomial]:
         """The h_m for which the n^-order term of P(n R′R ≤ x) is Σ h_m ∇^m F_q(x).
 
         F_q is the χ²_q distribution function and ∇F_q = F_(q+2) − F_q. Over a ball, the Hermite
@@ -79,7 +83,7 @@ class Distribution:
         """
         weights = {
             m: replace(substitute(term, {"z": 0}), lambda f: 0 if f.name == "z" else None)
-            for m, term in enumerate(self._heat(self._generating[2 * order]))
+            for m, term in enumerate(self._heat(self._generating[int(2 * order)]))
         }
         return {m: weight for m, weight in weights.items() if weight}
 

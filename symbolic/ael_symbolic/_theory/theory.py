@@ -7,7 +7,15 @@ from typing import Any
 
 import sympy
 
-from .._algebra import Polynomial, constant, latex, scalar, substitute, to_sympy
+from .._algebra import (
+    Polynomial,
+    constant,
+    latex_equations,
+    latex_terms,
+    scalar,
+    substitute,
+    to_sympy,
+)
 from .derivation import METHODS, derivation
 
 _RESERVED = frozenset({"A", "a", "alpha", "b", "delta", "n", "q", "u", "v", "x", "z"})
@@ -152,14 +160,13 @@ class Theory:
         return f"Theory(dimension={self.dimension}, divergence={self.divergence})"
 
     def _repr_latex_(self) -> str:
-        results = {
-            f"R_{k}" + ("" if self.dimension == 1 else "^r"): self.root(k) for k in (1, 2, 3)
-        }
-        if not self._derivation.obstruction:
-            results |= {"b": self.bartlett_factor, "a": self.level}
-        show = sympy.latex if self.dimension == 1 else latex
-        rows = r" \\ ".join(f"{name} &= {show(value)}" for name, value in results.items())
-        return rf"$$\begin{{aligned}} {rows} \end{{aligned}}$$"
+        theory, index = self._derivation, "" if self.dimension == 1 else "^r"
+        results = {f"R_{k}{index}": theory.root(k) for k in (1, 2, 3)}
+        if not theory.obstruction:
+            results |= {"b": theory.bartlett_factor, "a": theory.level}
+        dimension = {"q": self.dimension} if self.dimension else {}
+        rows = ((left, latex_terms(substitute(p, dimension))) for left, p in results.items())
+        return f"$${latex_equations(rows)}$$"
 
 
 def correctable_indices(dimension: int | None) -> list[Any]:

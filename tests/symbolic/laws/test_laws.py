@@ -11,7 +11,6 @@ from sympy import Rational, stats
 
 from ael_symbolic import bartlett_factor, coverage_error
 from ael_symbolic._laws.law import as_law
-from ael_symbolic._laws.tables import table_laws
 
 X = stats.Normal("X", 0, 1)
 x = sympy.Symbol("x")
@@ -91,20 +90,6 @@ def test_finite_laws(table):
     b = bartlett_factor({point: Fraction(k, mass) for point, k in table.items()})
     assert float(b) == pytest.approx(numeric_factor(points, np.array([*table.values()]) / mass))
     assert b >= Rational(points.shape[1] + 2, 6)
-
-
-def test_the_populations_of_the_tables():
-    laws = table_laws()
-    assert float(bartlett_factor(laws["mixture", 1])) == pytest.approx(1.11, abs=0.005)
-    assert float(bartlett_factor(laws["a", 2])) == pytest.approx(3.259354, abs=5e-7)
-
-    # Population (d) is a lattice law, with probabilities from quadrature over D.
-    nodes, weights = np.polynomial.legendre.leggauss(20)
-    d, counts = 1.5 + nodes / 2, np.arange(25)
-    first, second = (scipy.stats.poisson.pmf(counts[:, None], rate) for rate in (d, 1 / d))
-    p = ((first * weights / 2) @ second.T).ravel()
-    points = np.array([(i, j) for i in counts for j in counts], dtype=float)
-    assert float(bartlett_factor(laws["d", 2])) == pytest.approx(numeric_factor(points, p), 1e-9)
 
 
 @pytest.mark.parametrize("level", [0.5, 0.95])

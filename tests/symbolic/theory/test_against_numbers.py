@@ -215,6 +215,44 @@ def test_cumulants_of_the_three_term_root():
         assert abs(found - sum(terms)) < 1e-8 * abs(terms[4 - k % 2])
 
 
+@pytest.mark.parametrize(("q", "terms", "highest"), [(1, None, 6), (1, 3, 7), (2, 3, 5)])
+def test_the_edgeworth_density_has_the_moments_of_the_root(q, terms, highest):
+    """The full root is the signed square root of the statistic, which fixes c_1 to c_4 too."""
+    y, p = law(q)
+    along = np.array([mp.one, mp.mpf(-2)])[:q]
+
+    def root(counts):
+        mean = counts @ y / N
+        if terms:
+            return sum(series.root(y, p, counts / N - p, mean, 2 / N)) @ along * mp.sqrt(N)
+        return mp.sign(mean[0]) * mp.sqrt(solve(y, counts, [2])[1])
+
+    sample = [(root(counts), weight) for counts, weight in multinomial_rule(q, highest // 2 + 3)]
+    ring, *z = sympy.ring([f"z{r}" for r in range(q)], sympy.QQ)
+    exact = np.frompyfunc(lambda x: ring(sympy.QQ(*mpmath.libmp.to_rational(x._mpf_))), 1, 1)
+    moment = moments(y, p)
+    values = {"alpha": lambda k: exact(moment(k)), "a": ring(2), "q": ring(q), "z": z}
+    edgeworth = [derivation(None).edgeworth(j, terms=terms) for j in range(1, 5)]
+    density = [ring.one, *(evaluate(pi, values, q) for pi in edgeworth)]
+    projection = exact(along) @ z
+    for k in range(1, highest + 1):
+        expected = [
+            normal_mean(pi * projection**k) * N ** (-mp.mpf(j) / 2) for j, pi in enumerate(density)
+        ]
+        found = sum(weight * x**k for x, weight in sample)
+        assert abs(found - sum(expected)) < 1e-8 * abs(expected[4 - k % 2])
+
+
+def normal_mean(polynomial):
+    return sum(
+        mp.mpf(int(value.numerator))
+        / int(value.denominator)
+        * math.prod(math.prod(range(1, k, 2)) for k in powers)
+        for powers, value in polynomial.terms()
+        if not any(k % 2 for k in powers)
+    )
+
+
 @pytest.mark.parametrize("indices", [["r", "r"], ["rs", "r", "s"], ["rst", "rs", "t", "u", "u"]])
 def test_expectation_is_exact_when_carried_to_every_order(indices):
     points = [(1, 1), (1, -1), (-1, 1), (-1, -1), (0, 0), (2, 0), (-2, 0), (0, 2), (0, -2)]

@@ -4,8 +4,9 @@ import pytest
 import sympy
 from sympy import Rational
 
+from ael_symbolic import bartlett_factor, derive
 from ael_symbolic._algebra import Series, evaluate, gradient, scalar, substitute, tensor, to_sympy
-from ael_symbolic._theory import derivation, derive
+from ael_symbolic._theory import derivation
 from ael_symbolic._theory.expansion import INVERSE_N
 from ael_symbolic._theory.notation import SCALAR
 from ael_symbolic._theory.observation import at_normal, normal_tuning, positivity
@@ -130,6 +131,13 @@ def test_the_factor_is_positive_in_every_dimension():
     assert derive(1).bartlett_factor.subs({alpha_3: 0, alpha_4: 1}) == bound.subs(q, 1)
 
 
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_the_lower_bound_is_attained_on_the_vertices_of_a_simplex(size):
+    vertices = [tuple(int(r == k) for r in range(size)) for k in range(size + 1)]
+    law = dict.fromkeys(vertices, Fraction(1, size + 1))
+    assert bartlett_factor(law) == positivity()[0].subs(q, size)
+
+
 def test_the_edgeworth_polynomial_is_a_scalar_in_z():
     assert gradient(derive(None).edgeworth(1), "z", "r") == -tensor("alpha", "rss") / 6
 
@@ -160,6 +168,7 @@ def test_euclidean_likelihood_gives_students_statistic():
 def test_display(dimension):
     assert r"\alpha" in derive(dimension)._repr_latex_()
     assert derive(dimension).root(2)._repr_latex_().startswith("$")
+    assert derive(None).root(4)._repr_latex_().count(r"\\") > 3
     assert "b &=" not in derive(dimension, divergence=1)._repr_latex_()
 
 
