@@ -24,6 +24,7 @@ _SINGULAR = 1e-11  # a pivot's share of its diagonal entry
 _SMALLEST_PIVOT = 1e-280
 _ACCURACY = 1e-10  # for a worst-case bound on the statistic's relative rounding error
 _LARGEST_CHANGE = 1e-6
+_EDGE = 1e-5
 
 
 @inner
@@ -124,7 +125,9 @@ def advance(n: int, q: int, added: int, state: Lanes) -> bool:
 
     decrement = _newton_step(q, state)
     converged = decrement < _CONVERGED * unit + 1e-27 * weight
-    precise = (rounding < _ACCURACY * value) & (value > 0.0)
+    # Only a row far lighter than the rest can come so near the edge that 1 + λ′g cancels.
+    clear_of_edge = 1.0 + lowest > min(_EDGE, 0.5 / (n + added))
+    precise = (rounding < _ACCURACY * value) & (value > 0.0) & clear_of_edge
     verdict = where(converged, where(precise, at.OK, at.IMPRECISE), at.RUNNING)
     verdict = where(decrement < math.inf, verdict, at.UNDECIDED)
     code = where(accepted, verdict, where(separated, at.OUTSIDE, code))
