@@ -1,0 +1,82 @@
+"""The steps that `mean` and `regress` share: load, fit, compute, draw, report."""
+
+import warnings
+from collections.abc import Callable
+from decimal import Decimal
+from typing import NamedTuple
+
+import click
+
+from ael._cli import picture
+from ael._cli.hypothesis import parse_null
+from ael._cli.json_report import as_json
+from ael._cli.messages import in_options, progress, say
+from ael._cli.options import Request
+from ael._cli.outcome import Outcome, compute
+from ael._cli.source import Source, load
+from ael._cli.text_report import as_text
+from ael._errors import AELWarning, ConvergenceError, warn
+from ael._fits.fit import Fit
+from ael._methods.methods import METHODS
+
+
+class Sample(NamedTuple):
+    """A fit, and what was left out or assumed in reading its data."""
+
+    fit: Fit
+    notes: list[str]
+
+
+def analyse(
+    file: str | None, build: Callable[[Source], Sample], request: Request, *, zero_tests: bool
+) -> None:
+    """Nothing is printed until all has succeeded, so a failure is one line."""
+    picture.check_request(request, file)
+    source = load(file)
+    with progress() as step, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", AELWarning)
+        step("reading and fitting")
+        fit, notes = build(source)
+        null = parse_null(request.null, fit.names) if request.null else {}
+        step("finding the intervals")
+        outcome = compute(request.method_name, fit, request, null, zero_tests)
+        compared = _compare(outcome, request, null, step) if request.compare else []
+        if request.plot:
+            step("drawing")
+            picture.save(fit, [other.fit.method for other in compared], null, request)
+    cautions = list(dict.fromkeys(in_options(str(warning.message)) for warning in caught))
+    notes = [*source.notes, *notes]
+    for note in notes:
+        say("note", note)
+    if request.as_json:
+        remarks = {"source": source.name, "notes": notes, "warnings": cautions}
+        click.echo(as_json(outcome, compared, null, request, remarks))
+    else:
+        click.echo(as_text(outcome, compared, null, request, source.name))
+    for caution in cautions:
+        say("warning", caution)
+
+
+def _compare(
+    chosen: Outcome, request: Request, null: dict[str, Decimal], step: Callable[[str], None]
+) -> list[Outcome]:
+    """Every method that these data allow. A warning starts with the methods it is about."""
+    outcomes = []
+    methods_by_warning: dict[str, list[str]] = {}
+    for place, name in enumerate(METHODS, 1):
+        if name == chosen.method_name:
+            outcomes.append(chosen)
+            continue
+        step(f"method {place} of {len(METHODS)}, {name}")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AELWarning)
+            try:
+                fit = chosen.fit.with_method(request.method(name))
+                outcomes.append(compute(name, fit, request, null, zero_tests=False))
+            except (ValueError, ConvergenceError) as error:
+                warn(f"left out of the comparison: {error}")
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            methods_by_warning.setdefault(message, []).append(name)
+    for message, names in methods_by_warning.items():
+        warn(f"{', '.join(names)}: {message}")
+    return outcomes

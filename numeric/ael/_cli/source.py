@@ -1,0 +1,91 @@
+"""Where the data come from: a file, standard input or the example."""
+
+import io
+import os
+import select
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ael._cli.options import Request
+from ael._files.columns import take_columns
+from ael._files.options import quoted
+from ael._files.table import Table
+
+_EXAMPLE = b"hours\n3\n5\n7\n18\n43\n85\n91\n98\n100\n130\n230\n487\n"
+_EXAMPLE_NAME = "the example, hours between air-conditioner failures (Proschan 1963)"
+_STANDARD_INPUT = "standard input"
+_PATIENCE_SECONDS = 0.5
+
+
+class Source(NamedTuple):
+    name: str
+    data: bytes
+    notes: tuple[str, ...] = ()
+
+
+def load(file: str | None) -> Source:
+    """With no file: what has been piped in or, failing that, the example."""
+    if file == "-":
+        if sys.stdin is None:
+            raise ValueError("standard input is closed; give a file")
+        return Source(_STANDARD_INPUT, sys.stdin.buffer.read())
+    if file is not None:
+        return Source(file or "''", Path(file).read_bytes())
+    if sys.stdin is None or sys.stdin.isatty():
+        return Source(_EXAMPLE_NAME, _EXAMPLE)
+    if _input_is_ready() and (data := sys.stdin.buffer.read()):
+        return Source(_STANDARD_INPUT, data)
+    note = "no file is given and nothing came on standard input, so this is the example"
+    return Source(_EXAMPLE_NAME, _EXAMPLE, (f"{note}; give - as the file to wait for a pipe",))
+
+
+def _input_is_ready() -> bool:
+    """A script may leave a pipe open that nobody writes to, so we wait only briefly."""
+    try:
+        if stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode):
+            return True
+        return bool(select.select([sys.stdin], [], [], _PATIENCE_SECONDS)[0])
+    except io.UnsupportedOperation:  # A stream in memory, which cannot block.
+        return True
+    except OSError:  # Windows cannot poll a pipe.
+        return False
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Put the source's name before any complaint about it."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{source.name}: {error}") from None
+
+
+def take_data(
+    table: Table,
+    indices: Sequence[int],
+    weights_index: int | None,
+    request: Request,
+    labels: Sequence[int] = (),
+) -> tuple[list[Any], Any]:
+    """The columns at `indices`, and the weights or None."""
+    wanted = [*indices] if weights_index is None else [*indices, weights_index]
+    exact = request.digits is not None
+    columns = take_columns(
+        table, wanted, labels=labels, exact=exact, omit_missing=request.omit_missing
+    )
+    if weights_index is None:
+        return columns, None
+    weights = columns.pop()
+    if len(negative := np.flatnonzero(weights.astype(float) < 0)):
+        cell = quoted(table.cells[negative[0], weights_index])
+        raise ValueError(
+            f"{table.place(negative[0], weights_index)}: the weight {cell} is negative; "
+            "a weight says how often its row occurs"
+        )
+    return columns, weights
