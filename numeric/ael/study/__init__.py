@@ -1,0 +1,6 @@
+"""Monte Carlo studies of how often confidence regions cover the truth."""
+
+from ael.study._coverage import coverage
+from ael.study._result import CoverageResult
+
+__all__ = ["CoverageResult", "coverage"]

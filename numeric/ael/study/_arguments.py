@@ -1,0 +1,86 @@
+"""Check the arguments of a study."""
+
+import pickle
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ael._methods.calibration import check_confidence_level
+from ael._methods.inputs import as_floats
+from ael._methods.methods import Method, as_method, seed_of
+from ael.study._means import NORMAL_THEORY
+
+
+def as_count(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not float(value).is_integer() or float(value) < least:
+        raise ValueError(f"{name}={value} is not allowed; give a whole number, {least} or more")
+    return int(float(value))
+
+
+def as_seed(rng: Any) -> int:
+    if isinstance(rng, Integral):
+        if int(rng) < 0:
+            raise ValueError(f"rng={rng} is negative; give a seed of 0 or more")
+        return int(rng)
+    try:
+        return seed_of(rng)
+    except TypeError:
+        raise TypeError(
+            f"rng must be a whole number or a numpy.random.Generator, not {rng!r}"
+        ) from None
+
+
+def as_levels(confidence_level: Any) -> Any:
+    """A float, or a tuple of them."""
+    if isinstance(confidence_level, str) or not np.ndim(confidence_level):
+        return check_confidence_level(confidence_level)
+    levels = tuple(map(check_confidence_level, confidence_level))
+    if not levels:
+        raise ValueError("confidence_level is empty; give at least one, such as 0.95")
+    return levels
+
+
+def as_methods(methods: Any) -> dict[str, Any]:
+    """Methods by label."""
+    if isinstance(methods, str | Method) or not isinstance(methods, Iterable):
+        methods = [methods]
+    pairs = methods.items() if isinstance(methods, Mapping) else [(m, m) for m in methods]
+    labelled = {}
+    for label, method in pairs:
+        if str(label) in labelled:
+            raise ValueError(f"methods lists {str(label)!r} twice; list each once")
+        normal = isinstance(method, str) and method.strip().lower() in ("t", NORMAL_THEORY)
+        labelled[str(label)] = NORMAL_THEORY if normal else as_method(method)
+    if not labelled:
+        raise ValueError("methods is empty; give at least one, such as ['el', 'auto']")
+    return labelled
+
+
+def as_truth(truth: Any) -> tuple[float, ...]:
+    values = np.atleast_1d(as_floats(truth, "truth"))
+    if values.ndim > 1 or not values.size or not np.isfinite(values).all():
+        raise ValueError(f"truth={truth!r} is not allowed; give a finite number for each parameter")
+    return tuple(values.tolist())
+
+
+def as_executor(executor: Any, trial: Any) -> Any:
+    if hasattr(executor, "get_executor"):  # a Dask client
+        return executor.get_executor(pure=False)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}"
+        )
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(trial)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise TypeError(
+                f"the sampler or model cannot be sent to another process ({error}); define it at "
+                "the top level of a module, or use a ThreadPoolExecutor"
+            ) from None
+    return executor
