@@ -79,19 +79,19 @@ def moment_split(variance: Any, third: Any, fourth: Any) -> tuple[Any, Any]:
     b2 = 0 * variance[0]
     for r in range(q):
         alpha_rr = variance[r]
-        ratio_rrr_rrr = third[r, r, r] ** 2 / alpha_rr**3
-        ratio_rrrr = fourth[r, r] / alpha_rr**2
+        ratio_rrr_rrr = third[r, r, r] * third[r, r, r] / (alpha_rr * alpha_rr * alpha_rr)
+        ratio_rrrr = fourth[r, r] / (alpha_rr * alpha_rr)
         b1 = b1 - 2 * ratio_rrr_rrr + 3 * ratio_rrrr
         for s in range(r + 1, q):
             alpha_ss = variance[s]
-            ratio_rrs_rrs = third[r, r, s] ** 2 / (alpha_rr**2 * alpha_ss)
+            ratio_rrs_rrs = third[r, r, s] * third[r, r, s] / (alpha_rr * alpha_rr * alpha_ss)
             ratio_rrss = fourth[r, s] / (alpha_rr * alpha_ss)
-            ratio_rss_rss = third[r, s, s] ** 2 / (alpha_rr * alpha_ss**2)
+            ratio_rss_rss = third[r, s, s] * third[r, s, s] / (alpha_rr * alpha_ss * alpha_ss)
             b1 = b1 - 3 * ratio_rrs_rrs + 6 * ratio_rrss - 3 * ratio_rss_rss
             b2 = b2 + 3 * ratio_rrs_rrs + 3 * ratio_rss_rss
             for t in range(s + 1, q):
                 alpha_tt = variance[t]
-                ratio_rst_rst = third[r, s, t] ** 2 / (alpha_rr * alpha_ss * alpha_tt)
+                ratio_rst_rst = third[r, s, t] * third[r, s, t] / (alpha_rr * alpha_ss * alpha_tt)
                 b2 = b2 + 12 * ratio_rst_rst
     return b1 / (6 * q), b2 / (6 * q)
 
@@ -118,27 +118,31 @@ def reduced_bias_split(
     b2 = 0 * variance[0]
     for r in range(q):
         alpha_rr = variance_scale * variance[r]
-        square = (third_scale * third[r, r, r]) ** 2
+        alpha_rrr = third_scale * third[r, r, r]
+        square = alpha_rrr * alpha_rrr
         alpha_rrr_rrr = square - (sixth[r, r, r] - square) * inverse_n
-        ratio_rrr_rrr = alpha_rrr_rrr / alpha_rr**3
-        alpha_rrrr = (n * fourth[r, r] - 6 * alpha_rr**2) * fourth_scale
-        ratio_rrrr = alpha_rrrr / (alpha_rr**2 - alpha_rrrr * inverse_n)
+        ratio_rrr_rrr = alpha_rrr_rrr / (alpha_rr * alpha_rr * alpha_rr)
+        alpha_rrrr = (n * fourth[r, r] - 6 * alpha_rr * alpha_rr) * fourth_scale
+        ratio_rrrr = alpha_rrrr / (alpha_rr * alpha_rr - alpha_rrrr * inverse_n)
         b1 = b1 - 2 * ratio_rrr_rrr + 3 * ratio_rrrr
         for s in range(r + 1, q):
             alpha_ss = variance_scale * variance[s]
-            square = (third_scale * third[r, r, s]) ** 2
+            alpha_rrs = third_scale * third[r, r, s]
+            square = alpha_rrs * alpha_rrs
             alpha_rrs_rrs = square - (sixth[r, r, s] - square) * inverse_n
-            ratio_rrs_rrs = alpha_rrs_rrs / (alpha_rr**2 * alpha_ss)
+            ratio_rrs_rrs = alpha_rrs_rrs / (alpha_rr * alpha_rr * alpha_ss)
             alpha_rrss = (n * fourth[r, s] - 2 * alpha_rr * alpha_ss) * fourth_scale
             ratio_rrss = alpha_rrss / (alpha_rr * alpha_ss - alpha_rrss * inverse_n)
-            square = (third_scale * third[r, s, s]) ** 2
+            alpha_rss = third_scale * third[r, s, s]
+            square = alpha_rss * alpha_rss
             alpha_rss_rss = square - (sixth[r, s, s] - square) * inverse_n
-            ratio_rss_rss = alpha_rss_rss / (alpha_rr * alpha_ss**2)
+            ratio_rss_rss = alpha_rss_rss / (alpha_rr * alpha_ss * alpha_ss)
             b1 = b1 - 3 * ratio_rrs_rrs + 6 * ratio_rrss - 3 * ratio_rss_rss
             b2 = b2 + 3 * ratio_rrs_rrs + 3 * ratio_rss_rss
             for t in range(s + 1, q):
                 alpha_tt = variance_scale * variance[t]
-                square = (third_scale * third[r, s, t]) ** 2
+                alpha_rst = third_scale * third[r, s, t]
+                square = alpha_rst * alpha_rst
                 alpha_rst_rst = square - (sixth[r, s, t] - square) * inverse_n
                 ratio_rst_rst = alpha_rst_rst / (alpha_rr * alpha_ss * alpha_tt)
                 b2 = b2 + 12 * ratio_rst_rst

@@ -14,7 +14,7 @@ import numpy as np
 def for_bartlett_factor(y: Any, probabilities: Any) -> dict[str, Any]:
     """The invariants that `bartlett.bartlett_factor` takes."""
     norms = (y * y).sum(axis=1)
-    weights_2 = probabilities * norms**2
+    weights_2 = probabilities * norms * norms
     third = _moment(y, probabilities, 3)
     return {
         "alpha_rrss": weights_2.sum(),
@@ -25,8 +25,8 @@ def for_bartlett_factor(y: Any, probabilities: Any) -> dict[str, Any]:
 def for_corrected_factor(y: Any, probabilities: Any) -> dict[str, Any]:
     """The invariants that `bartlett.corrected_factor` takes."""
     norms = (y * y).sum(axis=1)
-    weights_2 = probabilities * norms**2
-    weights_3 = probabilities * norms**3
+    weights_2 = probabilities * norms * norms
+    weights_3 = probabilities * norms * norms * norms
     third = _moment(y, probabilities, 3)
     weights_1 = probabilities * norms
     second_1 = _moment(y, weights_1, 2)

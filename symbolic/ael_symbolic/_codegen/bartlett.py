@@ -6,7 +6,16 @@ from math import lcm
 from .._algebra import Polynomial, scalar
 from .._theory import derivation
 from .._theory.split import LETTERS, Pattern, split
-from .python import INDENT, assignment, function, module, power, scalar_function, signed_terms
+from .python import (
+    INDENT,
+    assignment,
+    function,
+    module,
+    power,
+    quotient,
+    scalar_function,
+    signed_terms,
+)
 
 _ARRAYS = """The arguments are central sample moments, with divisor n, of uncorrelated columns:
 variance[r] = α^{rr}, third[r, s, t] = α^{rst}, fourth[r, s] = α^{rrss}"""
@@ -42,11 +51,10 @@ def _moment(moments: tuple[str, ...]) -> tuple[list[str], str]:
         case [fourth] if len(fourth) == 4 and fourth[::2] == fourth[1::2]:
             letters, numerator = fourth[::2], _element("fourth", fourth[::2])
         case [third, same] if len(third) == 3 and third == same:
-            letters, numerator = third, _element("third", third) + " ** 2"
+            letters, numerator = third, power(_element("third", third), 2)
         case _:
             raise ValueError(f"no estimator is defined for the moments {moments}")
-    denominator = _variances(letters)
-    return [], f"{numerator} / " + (f"({denominator})" if " " in denominator else denominator)
+    return [], quotient(numerator, _variances(letters))
 
 
 def _reduced_bias(moments: tuple[str, ...]) -> tuple[list[str], str]:
@@ -60,10 +68,11 @@ def _reduced_bias(moments: tuple[str, ...]) -> tuple[list[str], str]:
         return lines, f"{name} / ({pair} - {name} * inverse_n)"
     square = f"{name}_{moments[0]}"
     lines = [
-        f"square = (third_scale * {_element('third', moments[0])}) ** 2",
+        f"{name} = third_scale * {_element('third', moments[0])}",
+        f"square = {power(name, 2)}",
         f"{square} = square - ({_element('sixth', moments[0])} - square) * inverse_n",
     ]
-    return lines, f"{square} / " + _moment(moments)[1].partition(" / ")[2]
+    return lines, quotient(square, _variances(moments[0]))
 
 
 def _loops(patterns: Sequence[Pattern], estimator: Estimator, variance: str) -> list[str]:

@@ -54,7 +54,13 @@ def assignment(target: str, pieces: Sequence[str], depth: int = 1) -> list[str]:
 
 
 def power(name: str, exponent: int) -> str:
-    return name if exponent == 1 else f"{name}**{exponent}"
+    """A product, because in python-flint any power of a ball that holds zero is NaN."""
+    return " * ".join([name] * exponent)
+
+
+def quotient(numerator: str, denominator: str) -> str:
+    """`numerator`, a product, over `denominator`, another."""
+    return f"{numerator} / " + (f"({denominator})" if " " in denominator else denominator)
 
 
 def scalar_function(name: str, polynomial: Polynomial, docstring: str) -> str:
@@ -73,7 +79,6 @@ def scalar_function(name: str, polynomial: Polynomial, docstring: str) -> str:
         names = [component_name(component) for component in components]
         exponents = {**powers, **{invariant: names.count(invariant) for invariant in names}}
         terms.append((int(coefficient), [power(x, int(k)) for x, k in exponents.items()]))
-    denominator = f"({' * '.join(below)})" if len(below) > 1 else "".join(below)
     body = assignment("total", signed_terms(terms))
-    body.append(f"return total / {denominator}" if below else "return total")
+    body.append("return " + (quotient("total", " * ".join(below)) if below else "total"))
     return function(name, [*scalars, *invariants(polynomial)], docstring, body)

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,17 +22,19 @@ GENERATORS: dict[str, Callable[[], str]] = {
 }
 
 
-def package_folder() -> Path:
-    """Where `ael` is installed. It is not imported, as its generated files may be missing."""
+Files = Mapping[Path, Callable[[], str]]
+
+
+def code_files() -> dict[Path, Callable[[], str]]:
+    """Each module's generator, by path. `ael` is not imported: its modules may be missing."""
     spec = find_spec("ael")
     if spec is None or spec.origin is None:
         raise FileNotFoundError("the package ael is not installed")
-    return Path(spec.origin).parent
+    return {Path(spec.origin).parent / name: generate for name, generate in GENERATORS.items()}
 
 
-def _changes(folder: Path | None) -> dict[Path, bytes]:
-    root = package_folder() if folder is None else folder
-    wanted = {root / name: generate().encode() for name, generate in GENERATORS.items()}
+def _changes(files: Files) -> dict[Path, bytes]:
+    wanted = {path: generate().encode() for path, generate in files.items()}
     return {
         path: content
         for path, content in wanted.items()
@@ -40,14 +42,14 @@ def _changes(folder: Path | None) -> dict[Path, bytes]:
     }
 
 
-def stale(folder: Path | None = None) -> list[Path]:
-    """The generated files that are missing or differ from what is derived now."""
-    return list(_changes(folder))
+def stale(files: Files) -> list[Path]:
+    """The files that are missing or differ from what is derived now."""
+    return list(_changes(files))
 
 
-def write(folder: Path | None = None) -> list[Path]:
+def write(files: Files) -> list[Path]:
     """Rewrite the stale files, and return them. Nothing is written until all are derived."""
-    changes = _changes(folder)
+    changes = _changes(files)
     for path, content in changes.items():
         write_atomically(path, content)
     return list(changes)

@@ -38,6 +38,7 @@ def bartlett_factor(
         The true value of each of the model's parameters.
     tested : list of str, optional
         The parameters under test; the others are profiled out. By default, all of them.
+        An empty list gives the factor of the test of over-identification.
 
     Returns
     -------

@@ -46,19 +46,20 @@ def moments(y, weights):
 
 
 def test_the_committed_files_are_current():
-    assert registry.stale() == []
+    files = registry.code_files()
+    assert registry.stale(files) == []
+    assert set(next(iter(files)).parent.glob("*.py")) == set(files)
 
 
-def test_writing(tmp_path, monkeypatch):
-    monkeypatch.setattr(registry, "GENERATORS", {"folder/a.py": lambda: "α = 1\n"})
+def test_writing(tmp_path):
     path = tmp_path / "folder" / "a.py"
-    assert registry.stale(tmp_path) == registry.write(tmp_path) == [path]
-    assert registry.write(tmp_path) == []
+    files = {path: lambda: "α = 1\n"}
+    assert registry.stale(files) == registry.write(files) == [path]
+    assert registry.write(files) == []
     path.write_text("edited")
-    assert registry.stale(tmp_path) == [path]
-    registry.GENERATORS["b.py"] = lambda: 1 / 0
+    assert registry.stale(files) == [path]
     with pytest.raises(ZeroDivisionError):
-        registry.write(tmp_path)
+        registry.write(files | {tmp_path / "b.py": lambda: 1 / 0})
     assert path.read_text() == "edited"
     assert list(path.parent.iterdir()) == [path]
 
@@ -89,6 +90,18 @@ def test_the_same_code_runs_on_any_type_of_number(number):
     b1, b2 = bartlett.reduced_bias_split(number(12), *arrays(x - x.sum() / 12))
     assert type(b1) is type(b2) is number
     assert float(b1) == pytest.approx(7.495148411588, abs=1e-12)
+
+
+def test_balls_that_hold_zero_give_finite_results():
+    zero, one = arb(0, 1e-30), arb(1)
+    y, p = np.array([[-one], [zero], [one]]), np.array([one / 3] * 3)
+    results = [
+        *bartlett.moment_split(*arrays(y)[:3]),
+        *bartlett.reduced_bias_split(arb(12), *arrays(y)),
+        bartlett.corrected_factor(arb(12), 1, **invariants.for_corrected_factor(y, p)),
+        *sum(series.root(y, p, p * zero, p @ y, zero)),
+    ]
+    assert all(result.is_finite() for result in results)
 
 
 def test_the_same_code_compiles():
