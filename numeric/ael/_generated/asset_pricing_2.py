@@ -5,7 +5,7 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 """
 
 # fmt: off
-# ruff: noqa: E501, F401, F841
+# ruff: noqa: E501, F401, F841, RUF100
 
 import math
 from typing import Any
@@ -38,9 +38,13 @@ def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
     t0 = theta[0]
     for i in range(len(data)):
         x0, x1 = data[i, 0], data[i, 1]
+        c0 = c[i, 0]
+        c1 = c[i, 1]
         v0 = x0 + x1
-        v1 = v0**2*math.exp(-t0*v0 + 3*x1 - 0.72)
-        out[0, 0] += c[i, 0]*(v1) + c[i, 1]*(v1*x1)
+        out[0, 0] += v0**2*(c0 + c1*x1)*math.exp(-t0*v0 + 3*x1 - 0.72)
+    for j in range(len(out)):
+        for k in range(j):
+            out[j, k] = out[k, j]
 
 
 def _balls(row: Any, theta: Any, arb: Any) -> Any:

@@ -5,7 +5,7 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 """
 
 # fmt: off
-# ruff: noqa: E501, F401, F841
+# ruff: noqa: E501, F401, F841, RUF100
 
 import math
 from typing import Any
@@ -53,22 +53,26 @@ def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
     t0, t1, t2, t3, t4 = theta[0], theta[1], theta[2], theta[3], theta[4]
     for i in range(len(data)):
         x0, x1 = data[i, 0], data[i, 1]
+        c0 = c[i, 0]
+        c1 = c[i, 1]
+        c2 = c[i, 2]
+        c3 = c[i, 3]
+        c4 = c[i, 4]
         v0 = math.sqrt(t3)
         v1 = (1/math.sqrt(t2))
         v2 = (1/math.sqrt(t3))
         v3 = math.sqrt(t2)
-        out[0, 0] += c[i, 2]*(2)
-        out[1, 1] += c[i, 3]*(2)
-        out[0, 1] += c[i, 4]*(1)
-        out[2, 2] += c[i, 4]*(t4*v0/(4*t2**(1.5)))
-        out[2, 3] += c[i, 4]*(-t4*v1*v2/4)
-        out[2, 4] += c[i, 4]*(-v0*v1/2)
-        out[3, 3] += c[i, 4]*(t4*v3/(4*t3**(1.5)))
-        out[3, 4] += c[i, 4]*(-v2*v3/2)
-    out[1, 0] = out[0, 1]
-    out[3, 2] = out[2, 3]
-    out[4, 2] = out[2, 4]
-    out[4, 3] = out[3, 4]
+        out[0, 0] += 2*c2
+        out[0, 1] += c4
+        out[1, 1] += 2*c3
+        out[2, 2] += c4*t4*v0/(4*t2**(1.5))
+        out[2, 3] += -c4*t4*v1*v2/4
+        out[2, 4] += -c4*v0*v1/2
+        out[3, 3] += c4*t4*v3/(4*t3**(1.5))
+        out[3, 4] += -c4*v2*v3/2
+    for j in range(len(out)):
+        for k in range(j):
+            out[j, k] = out[k, j]
 
 
 def _balls(row: Any, theta: Any, arb: Any) -> Any:

@@ -41,7 +41,7 @@ def infimum_term(
     """B, from the totals of `row_sums` and the mean second derivative of e, dde[r, j, k]."""
     total = (
         6 * e_e_e_e
-        - 4 * np.einsum("rst,rst->", e_e_e, e_e_e)
+        - 4 * np.einsum("rsu,rsu->", e_e_e, e_e_e)
         - 12 * de_de
         + 12 * np.einsum("rjs,rjs->", de_e, de_e)
         + 24 * de_e_t

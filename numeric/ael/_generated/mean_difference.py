@@ -5,7 +5,7 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 """
 
 # fmt: off
-# ruff: noqa: E501, F401, F841
+# ruff: noqa: E501, F401, F841, RUF100
 
 import math
 from typing import Any
@@ -36,6 +36,11 @@ def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
     t0, t1 = theta[0], theta[1]
     for i in range(len(data)):
         x0, x1 = data[i, 0], data[i, 1]
+        c0 = c[i, 0]
+        c1 = c[i, 1]
+    for j in range(len(out)):
+        for k in range(j):
+            out[j, k] = out[k, j]
 
 
 def _balls(row: Any, theta: Any, arb: Any) -> Any:

@@ -42,31 +42,49 @@ def probe(function: Function, theta: Floats, centre: Floats, along: Floats, step
     return Probe(step, first, second, float(change.max()), float(bend))
 
 
+def _prober(
+    function: Function, theta: Floats, centre: Floats, index: int
+) -> Callable[[float], Probe]:
+    along = np.eye(len(theta))[index]
+
+    def at(length: float) -> Probe:
+        length = 2.0 ** round(math.log2(min(max(length, _finest(theta[index])), 1e300)))
+        return probe(function, theta, centre, along, length)
+
+    return at
+
+
+def _finest(value: float) -> float:
+    """With a step that is a power of two and no finer than this, value ± step is exact."""
+    return max(4 * math.ulp(value), 2.0**-996)
+
+
+def widened(function: Function, theta: Floats, centre: Floats, index: int) -> Probe:
+    """The probe of one parameter at a step that moves g by a good part of its size."""
+    at = _prober(function, theta, centre, index)
+    best = at(1e-3 * (abs(theta[index]) or 1))
+    for _ in range(40):
+        if best.change >= _AIMED_CHANGE / 4 or (best.change > 1e-9 and best.bend > 0.1):
+            break
+        wider = at(best.step * (min(_AIMED_CHANGE / best.change, 1e4) if best.change else 1e8))
+        if wider.step == best.step or (wider.bend == math.inf and best.change == 0):
+            break
+        best = wider
+    return best
+
+
 def search(
     function: Function, theta: Floats, centre: Floats, index: int, step: float | None
 ) -> Probe:
     """The probe of one parameter at a good step: `step` itself, if that is still good."""
-    along = np.eye(len(theta))[index]
-    # With a step that is a power of two and no finer than θ's last bits, θ ± step is exact.
-    finest = 4 * math.ulp(theta[index])
-
-    def at(length: float) -> Probe:
-        length = 2.0 ** round(math.log2(min(max(length, finest, 1e-300), 1e300)))
-        return probe(function, theta, centre, along, length)
-
-    best = at(step or 1e-3 * (abs(theta[index]) or 1))
-    if step is None or best.change < _LEAST_CHANGE:
+    at = _prober(function, theta, centre, index)
+    best = None if step is None else at(step)
+    if best is None or best.change < _LEAST_CHANGE:
         # Come from above: there a large bend is the function's own, and not rounding.
-        for _ in range(40):
-            if best.change >= _AIMED_CHANGE / 4 or (best.change > 1e-9 and best.bend > 0.1):
-                break
-            wider = at(best.step * (min(_AIMED_CHANGE / best.change, 1e4) if best.change else 1e8))
-            if wider.step == best.step or (wider.bend == math.inf and best.change == 0):
-                break
-            best = wider
+        best = widened(function, theta, centre, index)
     trial = best
     for _ in range(200):
-        if best.bend <= _MOST_BEND or trial.step <= finest:
+        if best.bend <= _MOST_BEND or trial.step <= _finest(theta[index]):
             break
         shrink = math.sqrt(_AIMED_BEND / trial.bend) if trial.bend < 0.1 else 1 / 64
         trial = at(trial.step * shrink)

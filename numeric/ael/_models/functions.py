@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from ael._methods.inputs import as_floats
 from ael._models.differences import Probe, probe, search
 from ael._models.equations import Floats
+from ael._models.jumps import has_jumps
 
 
 class FunctionEquations:
@@ -59,6 +61,19 @@ class FunctionEquations:
             )
         return g if self._rows is None else g[self._rows]
 
+    def _probed(self, theta: Floats) -> Floats:
+        """g where the fit itself may never come, so that the function need not work there."""
+        try:
+            return self.values(theta)
+        except Exception:
+            return np.full((self.n, self.q), np.nan)
+
+    @cached_property
+    def jumps(self) -> tuple[str, ...]:
+        """The parameters of which g is a step function."""
+        places = range(len(self.names))
+        return tuple(self.names[k] for k in places if has_jumps(self._probed, self._start, k))
+
     def _probes(self, theta: Floats) -> list[Probe]:
         key, probes = self._latest
         if key != theta.tobytes():
@@ -74,7 +89,7 @@ class FunctionEquations:
         centre = self.values(theta)
         if not (np.isfinite(centre).all() and np.isfinite(theta).all()):
             return [Probe(1.0, centre * np.nan, centre * np.nan, np.inf, np.inf)] * len(theta)
-        return [search(self.values, theta, centre, k, step) for k, step in enumerate(steps)]
+        return [search(self._probed, theta, centre, k, step) for k, step in enumerate(steps)]
 
     def jacobian(self, theta: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -88,9 +103,9 @@ class FunctionEquations:
             for j, k in combinations(range(len(theta)), 2):
                 along = np.zeros(len(theta))
                 along[[j, k]] = steps[[j, k]]
-                both = _second_difference(self.values, theta, centre, along, coefficients)
+                both = _second_difference(self._probed, theta, centre, along, coefficients)
                 along[k] = -along[k]
-                opposed = _second_difference(self.values, theta, centre, along, coefficients)
+                opposed = _second_difference(self._probed, theta, centre, along, coefficients)
                 hessian[j, k] = hessian[k, j] = (both - opposed) / 4 / steps[j] / steps[k]
             return hessian
 
@@ -123,4 +138,5 @@ def _second_difference(
 
 
 def _is_domain_error(error: ValueError) -> bool:
-    return str(error).startswith(("math domain error", "expected a positive", "expected a nonneg"))
+    texts = ("math domain error", "expected a positive", "expected a nonneg")
+    return isinstance(error, np.linalg.LinAlgError) or str(error).startswith(texts)

@@ -31,6 +31,11 @@ def listed(names: Sequence[str], places: Sequence[int]) -> str:
 
 def check_identified(equations: Equations, theta: Floats, weights: Floats | None = None) -> None:
     """Raise ValueError if some change of θ leaves the mean of g as it is, to first order."""
+    if jumps := getattr(equations, "jumps", ()):
+        raise ValueError(
+            f"g jumps as {jumps[0]!r} changes, but profiling needs a continuous g; smooth the "
+            "step or, for a quantile, use ael.quantile"
+        )
     share = np.full(equations.n, 1 / equations.n) if weights is None else weights / weights.sum()
     derivatives = float_derivatives(equations, theta)
     # Against the size of its own terms, a mean that cancelled to rounding counts as zero.
@@ -51,6 +56,5 @@ def check_identified(equations: Equations, theta: Floats, weights: Floats | None
         cause = "does not change with" if len(places) == 1 else "depends on too few combinations of"
         raise ValueError(
             f"the model is not identified: near θ = {theta} the mean of g {cause} "
-            f"{listed(equations.names, places)}; remove a parameter or add an equation "
-            "(a step function has no useful derivative: for a quantile use ael.quantile)"
+            f"{listed(equations.names, places)}; remove a parameter or add an equation"
         )

@@ -20,6 +20,7 @@ from ael._models.equations import Floats
 
 FORMAT = 1
 _FUNCTIONS = ("values", "jacobian", "curvature", "balls")
+_DESCRIPTIONS = ("params", "data", "equations", "linear")
 
 
 class Model:
@@ -46,15 +47,15 @@ class Model:
            [ 2.,  1.]])
     """
 
-    def __init__(self, format: int, /, *arguments: Any, **parts: Any) -> None:
+    def __init__(self, format: int = 0, /, *arguments: Any, **parts: Any) -> None:
         # The format is read first: a later one may bring arguments that this one does not know.
-        if type(format) is not int or format < 1:
-            raise TypeError("make a Model with ael_symbolic.model, or give ael.fit a function")
-        if format > FORMAT:
+        if type(format) is int and format > FORMAT:
             raise ValueError(
                 f"this model is stored in format {format}, but this version of ael reads formats "
                 f"up to {FORMAT}; upgrade ael, or generate the model again"
             )
+        if type(format) is not int or not parts.keys() >= {*_FUNCTIONS, *_DESCRIPTIONS}:
+            raise TypeError("make a Model with ael_symbolic.model, or give ael.fit a function")
         self._parts = parts
         self.params: tuple[str, ...] = parts["params"]
         self.data: tuple[str, ...] = parts["data"]
@@ -105,7 +106,7 @@ class Model:
         if self._source is not None:
             return load, (self._source,)
         code = tuple(marshal.dumps(self._parts[name].__code__) for name in _FUNCTIONS)
-        rest = tuple(item for item in self._parts.items() if item[0] not in _FUNCTIONS)
+        rest = tuple((name, self._parts[name]) for name in _DESCRIPTIONS)
         return _assembled, (sys.implementation.cache_tag, code, rest)
 
 

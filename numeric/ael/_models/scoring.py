@@ -116,10 +116,10 @@ def _check_overlap(family: str, design: Floats, response: Floats) -> None:
     gains = free @ best.x if best.success else np.zeros(1)
     if gains.max() > 1e-6 and gains.min() > -1e-11:
         what = "the zero counts from the rest" if family == "poisson" else "the two outcomes"
-        kind = "perfect" if len(fixed) == 0 and gains.min() > 1e-9 else "perfect or quasi-complete"
         raise ValueError(
-            f"{kind} separation: a combination of the predictors separates {what}, so the "
-            "estimate is infinite; remove or merge the predictors or categories that do so"
+            "perfect separation (complete or quasi-complete): a combination of the predictors "
+            f"separates {what}, so the estimate is infinite; remove or merge the predictors or "
+            "categories that do so"
         )
 
 

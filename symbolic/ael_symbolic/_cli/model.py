@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import click
@@ -11,12 +12,19 @@ from .._models.source import module_source
 from .._models.system import read_system
 
 
-# An equation may start with a minus sign, and is then no option.
-@click.command(context_settings={"ignore_unknown_options": True})
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # An equation may start with a minus sign; after a space it is not taken for an option.
+        spaced = [f" {arg}" if re.match(r"-[^-].", arg) else arg for arg in args]
+        return super().parse_args(ctx, spaced)
+
+
+@click.command(cls=_Command)
 @click.argument("equations", nargs=-1, required=True)
 @click.option("--data", required=True, multiple=True, metavar="A,B", help="The columns, in order.")
 @click.option("--params", required=True, multiple=True, metavar="A,B", help="The parameters.")
 @click.option(
+    "-o",
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
     help="Write the module to this file, not to standard output.",
@@ -34,9 +42,6 @@ def model(
     \b
     Example: ael-symbolic model 'x - mu' '(x - mu)^2 - s2' --data x --params mu,s2
     """
-    for equation in equations:
-        if equation.startswith("--") or equation == "-o":
-            raise click.NoSuchOption(equation, possibilities=["--output"] * ("o" in equation[:3]))
     source = module_source(read_system(equations, _names(data), _names(params))).encode()
     if output is None:
         click.echo(source, nl=False)  # As bytes: Python reads UTF-8 whatever the console's code.

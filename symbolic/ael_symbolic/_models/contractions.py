@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .._algebra import Factor
 from .general import LINKS, THETA, E, T, expected_infimum, kinds_of
 
-_LETTERS = {E: "rstu", T: "jklm", THETA: "jklm"}
+_LETTERS = {E: "rsuv", T: "jklm", THETA: "jklm"}
 
 
 class Variable(NamedTuple):

@@ -80,7 +80,7 @@ def _linked(
     moments: list[Factor], pairs: list[tuple[str, ...]], kinds: dict[str, str]
 ) -> Polynomial:
     """Use up the moments with two indices, which the choice of e and t has fixed."""
-    partner = {a: b for a, b in pairs} | {b: a for a, b in pairs}
+    partner = {a: b for pair in pairs for a, b in (pair, pair[::-1])}
     loops, kept = constant(1), []
     for moment in moments:
         if len(moment.indices) > 2:

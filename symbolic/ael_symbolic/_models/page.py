@@ -88,8 +88,8 @@ $O_p(n^{-3/2})$,
 
 As $\Delta_n = n t^r t^r$ to first order, the adjustment multiplies it by $1 - 2a/n$, and
 $a = b/2$ removes the $1/n$ term of its mean. That correcting the mean also corrects the whole
-distribution through $n^{-1}$ is the result of Chen and Cui on which Theorem 2 rests. It is not
-derived here for $q > p$ or with nuisance parameters.
+distribution through $n^{-1}$ is the result of Chen and Cui (2007) on which Theorem 2 rests. It is
+not derived here for $q > p$ or with nuisance parameters.
 """
 
 

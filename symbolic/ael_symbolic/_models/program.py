@@ -4,8 +4,9 @@ Each operation gets a symbol, and the chain rule works on those symbols. So the 
 derivative grows with the number of operations, however deeply they nest.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import Any
 
 import sympy as sp
@@ -35,6 +36,24 @@ class Program:
             }
             found.append({key: value for key, value in entries.items() if value != 0})
         return found
+
+    def hessian(self, expression: Any) -> Entries:
+        """The second derivatives (j ≤ k) that are not zero.
+
+        The gradient is taken backward, which costs no more for p parameters than for one.
+        """
+        number, top = self._intern(expression).as_coeff_Mul()
+        shares: dict[Any, list[Any]] = defaultdict(list, {top: [number]})
+        for symbol in reversed(list(self._definitions)):  # Each comes after its inputs.
+            if symbol in shares:
+                adjoint = self._intern(sp.Add(*shares[symbol]))
+                for inner in sorted(self._definitions[symbol].free_symbols, key=str):
+                    if self._depends.get(inner):
+                        shares[inner].append(adjoint * self._partial(symbol, inner))
+        gradient = [self._intern(sp.Add(*shares[symbol])) for symbol in self._theta]
+        pairs = combinations_with_replacement(range(len(gradient)), 2)
+        entries: Entries = {(j, k): self._differentiate(gradient[j], k) for j, k in pairs}
+        return {key: value for key, value in entries.items() if value != 0}
 
     def _intern(self, expression: Any) -> Any:
         """The expression as a number, or a number times one symbol."""

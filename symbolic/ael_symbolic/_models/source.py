@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import sympy as sp
+
 from .printers import BallPrinter, FloatPrinter
 from .program import Entries, Program
 from .system import System
@@ -15,7 +17,7 @@ In the code x0, x1, ... are the columns and t0, t1, ... the parameters, as liste
 """
 
 # fmt: off
-# ruff: noqa: E501, F401, F841
+# ruff: noqa: E501, F401, F841, RUF100
 
 import math
 from typing import Any
@@ -34,7 +36,7 @@ def module_source(system: System, *, internal: bool = False) -> str:
     definitions = [
         _kernel("_values(data: Any, theta: Any, out: Any)", system, program, values),
         _kernel("_jacobian(data: Any, theta: Any, out: Any)", system, program, first),
-        _curvature(system, program, second),
+        _curvature(system, program),
         _balls(system, program, stages),
         [
             "model = Model(",
@@ -74,15 +76,20 @@ def _kernel(signature: str, system: System, program: Program, entries: Entries) 
     return _loop(signature, system, steps, stores)
 
 
-def _curvature(system: System, program: Program, entries: Entries) -> list[str]:
-    ((steps, values),) = program.schedule([entries])
+def _curvature(system: System, program: Program) -> list[str]:
+    c = [sp.Symbol(f"c{r}", real=True) for r in range(len(system.expressions))]
+    weighted = sp.Add(*(weight * g for weight, g in zip(c, system.expressions, strict=True)))
+    ((steps, values),) = program.schedule([program.hessian(weighted)])
     show = FloatPrinter().doprint
-    sums: dict[tuple[int, int], list[str]] = {}
-    for (r, j, k), value in values.items():
-        sums.setdefault((j, k), []).append(f"c[i, {r}]*({show(value)})")
-    stores = [f"out[{j}, {k}] += {' + '.join(terms)}" for (j, k), terms in sums.items()]
-    lines = _loop("_curvature(data: Any, theta: Any, c: Any, out: Any)", system, steps, stores)
-    return [*lines, *(f"out[{k}, {j}] = out[{j}, {k}]" for j, k in sums if j != k)]
+    loads = [(weight, sp.Symbol(f"c[i, {r}]")) for r, weight in enumerate(c)]
+    stores = [f"out[{j}, {k}] += {show(value)}" for (j, k), value in values.items()]
+    signature = "_curvature(data: Any, theta: Any, c: Any, out: Any)"
+    mirror = [
+        "for j in range(len(out)):",
+        "    for k in range(j):",
+        "        out[j, k] = out[k, j]",
+    ]
+    return [*_loop(signature, system, loads + steps, stores), *mirror]
 
 
 def _balls(system: System, program: Program, stages: list[Entries]) -> list[str]:

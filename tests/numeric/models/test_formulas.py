@@ -1,0 +1,166 @@
+"""From formulas to design matrices."""
+
+from decimal import Decimal
+
+import flint
+import formulaic
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+from ael._models import encoding
+from ael._models.design import build_design
+from ael._models.formulas import rename_columns
+
+
+@pytest.fixture(scope="module")
+def frame():
+    rng = np.random.default_rng(1)
+    columns = dict(zip("yab", rng.uniform(1, 3, (3, 24)), strict=True))
+    return pd.DataFrame({**columns, "k": np.arange(24) % 4, "g": list("uvw") * 8})
+
+
+def design(formula, data, nan_policy="raise", restricted=False):
+    return build_design(formula, data, None, nan_policy, restricted)
+
+
+def assert_as_formulaic(formula, frame):
+    found = design(formula, frame)
+    exact = found.balls()
+    for k, expected in enumerate(formulaic.model_matrix(formula, frame)):
+        assert found.names[k] == tuple(expected.columns)
+        np.testing.assert_array_equal(found.matrices[k], expected)
+        np.testing.assert_allclose(exact[k].astype(float), expected.to_numpy(float), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "right", ["a", "b + a", "1", "a + b - 1", "0 + a", "a + 0", "-1 + b+a", "(a + b)", "a + b + a"]
+)
+def test_a_plain_sum_bypasses_formulaic_and_agrees_with_it(right, frame, monkeypatch):
+    monkeypatch.delattr(encoding, "encode")
+    assert_as_formulaic(f"y ~ {right}", frame)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "y ~ a + g",
+        "y ~ 0 + g",
+        "y ~ a * g + C(k)",
+        "y ~ a:b + g:b - 1",
+        "y ~ (a + b + k)**2 - a:b",
+        "y ~ C(g, contr.sum) + C(k, contr.treatment(2))",
+        "log(y) ~ I(a ** 2) + np.sqrt(b) + I(k > 1)",
+        "y ~ center(a) + scale(b):g",
+        "y ~ 1 + a",
+    ],
+)
+def test_other_formulas_agree_with_formulaic(formula, frame):
+    assert_as_formulaic(formula, frame)
+
+
+def test_categories_come_alike_from_any_table_and_keep_their_order(frame):
+    expected = design("y ~ a + g", frame)
+    lists = frame.to_dict("list")
+    for data in (lists, pl.DataFrame(lists), frame.to_records(), frame.set_index(frame.k)):
+        found = design("y ~ a + g", data)
+        assert found.names == expected.names
+        np.testing.assert_array_equal(found.matrices[1], expected.matrices[1])
+    for data in (
+        frame.assign(g=pd.Categorical(frame.g, list("wxvu"))),
+        pl.DataFrame(lists).with_columns(pl.col("g").cast(pl.Enum(list("wxvu")))),
+    ):
+        assert design("y ~ g", data).names[1] == ("Intercept", "g[T.v]", "g[T.u]")
+
+
+def test_awkward_names_and_the_dot(frame):
+    names = ["stack.loss", "lambda", "Größe (m)"]
+    data = dict(zip(names, (frame.y, frame.a, frame.b), strict=True))
+    for right in (".", "lambda + `Größe (m)`", "lambda + Q('Größe (m)')"):
+        assert design(f"stack.loss ~ {right}", data).names[1] == ("Intercept", *names[1:])
+    squared = design("stack.loss ~ I(lambda^2)", data).matrices[1][:, 1]
+    np.testing.assert_array_equal(squared, frame.a**2)
+    assert rename_columns("y ~ log(a) + `b c`", str.upper) == "`Y` ~ log(`A`) + `B C`"
+
+
+def test_rows_with_gaps_go_only_if_the_formula_uses_them(frame):
+    holed = frame.assign(a=frame.a.mask(frame.index == 2), g=frame.g.mask(frame.index == 5))
+    assert design("y ~ b", holed).rows.omitted == 0
+    found = design("y ~ scale(a) + g", holed, "omit")
+    assert found.rows.omitted == 2
+    np.testing.assert_array_equal(
+        found.matrices[1], design("y ~ scale(a) + g", holed.dropna()).matrices[1]
+    )
+    for column in "ag":
+        with pytest.raises(ValueError, match=f"'{column}'"):
+            design(f"y ~ {column}", holed)
+
+
+def test_decimals_stay_exact():
+    data = {"y": ["0.1", "0.2", "0.7"], "x": [Decimal("0.3"), 1, 2]}
+    with flint.ctx.workprec(200):
+        response, predictors = design("y ~ log(x)", data).balls()
+        assert abs(response[0, 0] - flint.arb("0.1")) < 1e-55
+        assert abs(predictors[0, 1] - flint.arb("0.3").log()) < 1e-55
+
+
+def test_a_term_known_only_in_floats_is_refused_for_digits(frame):
+    with pytest.raises(ValueError, match=r"cannot evaluate the term 'poly\(a, 2\)'"):
+        design("y ~ poly(a, 2)", frame).balls()
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("y ~ aa", "no column 'aa'; did you mean 'a'"),
+        ("y ~ log(A)", "no column 'A'; did you mean 'a'"),
+        ("y + a", "needs one '~'"),
+        ("~ a", "no response"),
+        ("y ~ a +", "cannot be used"),
+        ("y ~ (a", "cannot be used"),
+        ("y ~ lg(a)", "'lg', which is not a known function"),
+        ("y ~ log(g)", "cannot be used"),
+        ("y ~ log(k)", r"'log\(k\)' is -inf at row 0"),
+        (None, "formula must be text"),
+    ],
+)
+def test_bad_formulas(formula, message, frame):
+    with pytest.raises((ValueError, TypeError), match=message):
+        design(formula, frame)
+
+
+def test_bad_data(frame):
+    with pytest.raises(TypeError, match="data frame or a dict"):
+        design("y ~ a", frame.to_numpy())
+    with pytest.raises(ValueError, match="same number of rows"):
+        design("y ~ a", {"y": [1, 2, 3], "a": [1, 2]})
+    with pytest.raises(ValueError, match="2 columns named 'a'"):
+        design("y ~ a", frame.rename(columns={"b": "a"}))
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "print(a)",
+        "a.to_csv('written')",
+        "np.save('written', a)",
+        "{a.to_csv('written')}",
+        "I(a.sum())",
+        "I(a[0])",
+        "I((a).__class__)",
+        "I([a for a in b])",
+        "I(a + 9**9**9)",
+        "C(g, 'u' * 3)",
+    ],
+)
+def test_a_restricted_formula_is_refused_before_anything_is_evaluated(term, frame, monkeypatch):
+    monkeypatch.delattr(encoding, "_materialise")
+    with pytest.raises(ValueError, match=r"not allowed|not a known function|private|no column"):
+        design(f"y ~ {term}", frame, restricted=True)
+
+
+def test_a_restricted_formula_allows_arithmetic_and_listed_functions(frame):
+    formula = "log(y) ~ I(a^2 / 3 - 1) + sqrt(b):C(g) + I(k >= 2)"
+    found, expected = design(formula, frame, restricted=True), design(formula, frame)
+    np.testing.assert_array_equal(found.matrices[1], expected.matrices[1])
