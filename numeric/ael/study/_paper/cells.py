@@ -10,7 +10,6 @@ from ael.study._paper.printed import TRUE_FACTOR, Setting
 from ael.study._result import measures
 from ael.study._tally import Tally
 
-DEFAULT_SEED = 0
 TOLERANCE = 3  # standard errors of the difference
 _FACTOR_ROUNDING = 0.005
 
@@ -42,7 +41,7 @@ class Cell(NamedTuple):
 def run_tables(
     tables: tuple[int, ...],
     replications: int | None = None,
-    seed: int = DEFAULT_SEED,
+    seed: int = 0,
     *,
     methods: Any = None,
     widths: bool = False,
