@@ -174,7 +174,7 @@ def _maximize(
         return context.fdot(weights, map(context.log1p, products))
 
     multiplier = context.matrix(start)
-    value = objective(multiplier)
+    value, gain = objective(multiplier), context.inf
     for _ in range(_NEWTON_STEPS):
         inverses = [1 / (1 + context.fdot(multiplier, row)) for row in rows]
         scaled = [[x * u for x, u in zip(column, inverses, strict=True)] for column in columns]
@@ -182,7 +182,7 @@ def _maximize(
         gradient = [context.fsum(column) for column in weighted]
         hessian = [[context.fdot(a, b) for a in weighted] for b in scaled]
         step = context.lu_solve(hessian, gradient)
-        gain = context.fdot(gradient, step)
+        previous, gain = gain, context.fdot(gradient, step)
         if 0 <= gain <= min(value, lightest) / 10 ** (digits + 10):
             return value, list(multiplier)
         # A full step is safe once the gain is small, and by then rounding hides the increase.
@@ -190,7 +190,8 @@ def _maximize(
         while gain > lightest / 16 and trial < value + context.fdot(gradient, step) / 4:
             step /= 2
             trial = objective(multiplier + step)
-        if gain < 0 or trial == context.ninf or trial == value:
+        stalled = previous < lightest / 16 and gain > previous / 2
+        if stalled or gain < 0 or trial == context.ninf or trial == value:
             break
         multiplier, value = multiplier + step, trial
     raise ZeroDivisionError

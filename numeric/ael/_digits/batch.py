@@ -25,7 +25,7 @@ def batch_test(
         with collected() as messages:
             try:
                 results.append(test(rows, weights))
-            except ConvergenceError as error:
+            except (ConvergenceError, ValueError) as error:
                 results.append(_failed(*rows.shape))
                 messages.append(f"the status is 'failed' and the statistic NaN, since {error}")
         notes += messages[-1:]
@@ -42,6 +42,7 @@ def batch_test(
         line[places] = result.probabilities
         if result.status is not Status.OK:
             line[:] = mpmath.nan
+    levels = np.array([(*result.levels, zero, zero)[:added] for result in results], dtype=object)
     factors = [result.factor for result in results]
     return TestResult(
         **{
@@ -54,7 +55,7 @@ def batch_test(
         factor=gathered(mpmath.nan if b is None else b for b in factors)
         if any(b is not None for b in factors)
         else None,
-        levels=tuple(gathered((*r.levels, zero, zero)[k] for r in results) for k in range(added)),
+        levels=levels.reshape(*shape, added),
         method=str(method),
         omitted=gathered((~kept).sum() for *_, kept in samples).astype(int),
         enclosure=tuple(gathered(result.enclosure[k] for result in results) for k in (0, 1)),

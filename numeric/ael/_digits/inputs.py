@@ -6,7 +6,6 @@ import numpy as np
 
 from ael._methods.inputs import as_columns, checked_weights, missing_rows
 from ael._methods.methods import Method
-from ael._precise.matrices import vector
 from ael._precise.numbers import Objects, as_rationals, check_digits
 
 MAX_EQUATIONS = 100
@@ -58,8 +57,8 @@ def read_samples(
 
 def _signs(table: Objects) -> np.ndarray:
     """Floats that fail the float64 path's checks just where the exact numbers should."""
-    signs = vector(np.nan if x is None else (x.p > 0) - (x.p < 0) for x in table.flat)
-    return signs.astype(float).reshape(table.shape)
+    signs = [np.nan if x is None else -1 if x.p < 0 else 1 if x else 0 for x in table.flat]
+    return np.array(signs, float).reshape(table.shape)
 
 
 def _resampled(option: str, remedy: str) -> str:

@@ -24,6 +24,7 @@ def moment_test(g: Any, method: Method, weights: Any, digits: Any, nan_policy: s
     digits = check_request(method, digits)
     shape, samples = read_samples(g, weights, nan_policy, "g", batch=True)
     if shape:
+        checked_sample(*samples[0][:2], method._estimator)  # Too few rows is the caller's error.
         return batch_test(shape, samples, lambda x, w: exact_test(x, w, method, digits), method)
     rows, weights, kept = samples[0]
     return exact_test(rows, weights, method, digits)._replace(omitted=int((~kept).sum()))

@@ -27,6 +27,7 @@ from ael._precise.precision import Imprecise
 # Slow progress suggests the edge of the hull, where only the exact test can tell.
 _STEPS_BEFORE_DOUBT = 10
 _WEIGHT_RATIO = 256
+_SPARE_BITS = 40  # fewer than the guard bits of the first precision tried
 
 
 class Optimum(NamedTuple):
@@ -87,7 +88,7 @@ class Dual:
             if lifted and point.decrement < self._floor / 16:
                 self._floor, length = self._floor / _WEIGHT_RATIO, 1
             elif point.decrement < lightest / 16:
-                if not 0 < point.decrement < previous / 2:
+                if not _settled(products, lightest) < point.decrement < previous / 2:
                     return _enclose(point, multiplier, weights, lightest)
                 previous, length = point.decrement, 1
             elif count >= _STEPS_BEFORE_DOUBT and not solvable():
@@ -103,12 +104,20 @@ class Dual:
         """The last multiplier, unless it is outside the domain or clearly worse than zero."""
         if self.multiplier is not None and len(self.multiplier) == matrix.ncols():
             products = _times(matrix, self.multiplier)
+            if (abs(products) < arb(0.75)).all():
+                return self.multiplier
             if all(x > -1 for x in products):
                 rough = sum(w * _rough_log1p(x) for w, x in zip(weights, products, strict=True))
                 if not rough < 0:
                     return self.multiplier
         self._floor = max(midpoints(weights)) / _WEIGHT_RATIO
         return vector([arb(0)] * matrix.ncols())
+
+
+def _settled(products: Objects, lightest: arb) -> arb:
+    """A squared decrement so near to rounding that another step is not worth its cost."""
+    size = abs(products[0]).min(1) * arb((1, _SPARE_BITS - ctx.prec))
+    return (lightest * size * size).upper()
 
 
 def _rough_log1p(x: arb) -> arb:

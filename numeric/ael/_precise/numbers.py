@@ -63,6 +63,9 @@ def as_written(value: Any, name: str) -> Fraction:
 
 
 def _convert(value: Any, name: str, missing: bool, kind: type) -> Objects:
+    if type(value) is np.ndarray and value.dtype == float and np.isfinite(value).all():
+        quick = (kind(*entry.as_integer_ratio()) for entry in value.ravel().tolist())
+        return np.fromiter(quick, object, value.size).reshape(value.shape)
     table = _objects(value, name)
     ratios = [_ratio(entry, name) for entry in table.flat]
     numbers = (None if missing and r is None else kind(*_present(r, name)) for r in ratios)

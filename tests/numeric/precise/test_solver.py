@@ -80,7 +80,7 @@ def test_a_face_among_thousands_of_tied_rows():
 
 @pytest.mark.parametrize("lightest", [1, 1e-3])
 def test_the_proof_holds_at_a_point_that_is_not_the_optimum(lightest):
-    weights = np.array([1, 2, 1, 3, lightest])
+    weights = np.array([1.0, 2, 1, 3, lightest])
     sample = Sample(as_rationals(A - 3, "g"), as_rationals(weights, "w"))
     with working_precision(200):
         best = sample.solve((), dual.Dual())

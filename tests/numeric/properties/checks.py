@@ -2,12 +2,15 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
 import ael
 from ael._errors import collected
 from ael._methods.methods import as_method
+from ael._precise.matrices import exact_matrix, independent_columns
+from ael._precise.numbers import as_rationals
 
 ACCURACY = 1e-9
 
@@ -49,6 +52,8 @@ def exact_rows(problem, levels):
 
 def agrees_with_the_reference(problem, result, accuracy=ACCURACY):
     """At the levels reported. The reference's hull verdict is an exact linear program."""
+    if _rounding_decides(problem, result):
+        return
     rows, weights = exact_rows(problem, result.levels)
     expected = float(ael.reference.statistic(rows, digits=15, weights=weights))
     if isinstance(as_method(problem.method), ael.BEL) and result.factor is not None:
@@ -61,7 +66,7 @@ def agrees_with_the_proof(problem, result):
     """The whole method, its factor and its refusals included, against `digits=`."""
     proved = answer(problem, digits=15)
     assert (result is None) == (proved is None), "only one of the two refuses"
-    if result is None:
+    if result is None or _rounding_decides(problem, result):
         return
     assert (result.status, result.df) == (proved.status, proved.df), "the status or df"
     assert (result.factor is None) == (proved.factor is None), "only one has a factor"
@@ -78,6 +83,8 @@ def agrees_with_the_proof(problem, result):
 def probabilities_meet_the_constraints(problem, result):
     if result.status != "ok":
         assert (result.statistic, result.pvalue) == (math.inf, 0), "outside the hull"
+        return
+    if _rounding_decides(problem, result):
         return
     rows, weights = (array.astype(float) for array in exact_rows(problem, result.levels))
     p = result.probabilities
@@ -141,6 +148,28 @@ def limits_have_the_critical_value(problem, _):
             assert inner >= 1 - level or high - low < 2 * abs(step), f"{limit!r} is too far"
 
 
+def _rounding_decides(problem, result):
+    """Two conventions of float64, which differ from the exact problem within its last place.
+
+    A null value that keeps a relation between the columns to rounding keeps it; and `trim` may
+    take either of two rows whose norms agree to rounding.
+    """
+    x = problem.x if problem.weights is None else problem.x[problem.weights > 0]
+    if result.df < x.shape[1]:
+        exact_rank = len(independent_columns(_matrix(_exact(x) - _exact(problem.null))))
+        singular = np.linalg.svd((x - problem.null) / (abs(x).max(axis=0) + 1e-300))[1]
+        if result.df < exact_rank and singular[result.df] < 1e-14 * len(x):
+            return True
+    if not getattr(problem.method, "trim", 0):
+        return False
+    norms = sorted((row @ row for row in _exact(x) - _exact(problem.null)), reverse=True)
+    return any(0 < a - b < a / 10**15 for a, b in pairwise(norms))
+
+
+def _matrix(fractions):
+    return exact_matrix(as_rationals(fractions, "g"))
+
+
 def _depends_on_axes(problem):
     method = as_method(problem.method)
     factor = getattr(method, "factor", None)
@@ -150,12 +179,9 @@ def _depends_on_axes(problem):
 
 def _axes_are_arbitrary(problem):
     """Whether two positive eigenvalues of the covariance are exactly equal."""
-    from flint import fmpq, fmpq_mat
-
     g, weights = exact_rows(problem, ())
     centred = g - weights @ g / weights.sum()
-    entries = [[fmpq(*x.as_integer_ratio()) for x in row] for row in centred.T * weights @ centred]
-    _, factors = fmpq_mat(entries).charpoly().factor_squarefree()
+    _, factors = _matrix(centred.T * weights @ centred).charpoly().factor_squarefree()
     return any(power > 1 and (factor.degree() > 1 or factor(0)) for factor, power in factors)
 
 

@@ -1,0 +1,73 @@
+"""Time `digits=` against plain Newton in mpmath, at n = 200 and q = 3.
+
+    python benchmarks/digits.py
+
+Both sides start from the same float64 array. The peer starts at λ = 0 and gives the statistic
+alone; ael also gives the p-value, the multiplier, the probabilities and a proof.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import mpmath
+import numpy as np
+
+import ael
+
+TARGETS = {50: 10, 1000: 4}
+ROUNDS = 7
+
+
+def plain_newton(g: np.ndarray, digits: int) -> Any:
+    """Undamped, and with the logarithms taken only once, at the end."""
+    with mpmath.workdps(digits + 10):
+        rows = [[mpmath.mpf(x) for x in row] for row in g.tolist()]
+        q = g.shape[1]
+        multiplier = [mpmath.mpf(0)] * q
+        while True:
+            gradient, hessian = [0] * q, [[0] * q for _ in range(q)]
+            denominators = [1 + mpmath.fdot(multiplier, row) for row in rows]
+            for row, denominator in zip(rows, denominators, strict=True):
+                scaled = [x / denominator for x in row]
+                for r in range(q):
+                    gradient[r] += scaled[r]
+                    for s in range(q):
+                        hessian[r][s] += scaled[r] * scaled[s]
+            step = mpmath.lu_solve(hessian, gradient)
+            if mpmath.norm(step) < mpmath.mpf(10) ** -digits:
+                return 2 * mpmath.fsum(map(mpmath.log, denominators))
+            multiplier = [x + move for x, move in zip(multiplier, step, strict=True)]
+
+
+def cpu_time(call: Callable[[], Any]) -> float:
+    start = time.process_time()
+    call()
+    return time.process_time() - start
+
+
+def main() -> int:
+    g = np.random.default_rng(0).exponential(size=(200, 3)) - 0.95
+    print(f"mpmath {mpmath.__version__}, {mpmath.libmp.BACKEND} integers; best of {ROUNDS}")
+    missed = False
+    for digits, target in TARGETS.items():
+        ours, peer = (
+            partial(ael.moment_test, g, "el", digits=digits),
+            partial(plain_newton, g, digits),
+        )
+        with mpmath.workdps(digits + 10):
+            if abs(ours().statistic / peer() - 1) > mpmath.mpf(10) ** -digits:
+                raise SystemExit(f"the two disagree at {digits} digits")
+        mine, theirs = np.min([(cpu_time(ours), cpu_time(peer)) for _ in range(ROUNDS)], axis=0)
+        print(
+            f"{digits:5} digits: ael {mine * 1e3:6.1f} ms, mpmath {theirs * 1e3:6.1f} ms, "
+            f"{theirs / mine:4.1f} times faster (target {target})"
+        )
+        missed |= theirs / mine < target
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
