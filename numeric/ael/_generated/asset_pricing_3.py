@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ael._models.model import Model
+from ael import Model
 
 
 def _values(data: Any, theta: Any, out: Any) -> None:

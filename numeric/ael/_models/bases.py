@@ -16,7 +16,7 @@ def whitening(matrix: Any, complaint: str) -> Any:
         from ael._precise.matrices import inverse
 
         return inverse(_reflected(matrix, matrix.shape[1])[: matrix.shape[1]])
-    triangle = np.linalg.qr(matrix, mode="r")
+    triangle: Any = np.linalg.qr(matrix, mode="r")
     if not np.isfinite(triangle).all():
         return triangle * np.nan
     sizes = column_sizes(triangle)

@@ -100,7 +100,7 @@ def select_named_rows(x: Floats, names: Sequence[str], weights: Any, nan_policy:
     sound = np.isfinite(x) if nan_policy == "raise" else ~np.isinf(x)
     name = "data"
     if not sound.all():
-        faulty = [repr(names[place]) for place in np.flatnonzero(~sound.all(axis=0))]
+        faulty = [repr(names[place]) for place in np.flatnonzero(~sound.all(axis=0)).tolist()]
         name = f"data (in {', '.join(faulty)})"
     return select_rows(x, weights, nan_policy, name)
 

@@ -13,6 +13,7 @@ from ael._models.columns import Table, column_labels, fetch_columns, rounded
 from ael._models.equations import Floats
 from ael._models.formulas import with_aliases
 
+_WHOLE = re.compile(r"\s*[-+]?\d+\s*")
 _SUM = re.compile(r"\(?(_c\d+_)(\+_c\d+_)*\)?")
 
 
@@ -36,6 +37,8 @@ def build_design(
     if "_c" not in left and "_g" not in left:
         raise ValueError(f"formula={formula!r} has no response; name a column before the '~'")
     numeric = {name: column for name, column in columns.items() if is_numeric(column)}
+    if not restricted:
+        numeric = _without_codes(numeric, [used[int(k)] for k in re.findall(r"_c(\d+)_", left)])
     parts = [_plain_sum(left, False), *(_plain_sum(part, True) for part in right.split("|"))]
     places = [part for part in parts if part is not None]
     if len(numeric) < len(columns) or len(places) < len(parts):
@@ -62,6 +65,24 @@ def is_numeric(column: Any) -> bool:
     except ValueError:  # Numbers, but with a fault that `Table` reports by name.
         pass
     return True
+
+
+def _without_codes(numeric: dict[str, Any], responses: list[str]) -> dict[str, Any]:
+    """Whole numbers turned into text are categories, unless the whole table was read as text."""
+    texts = {name: _texts(column) for name, column in numeric.items()}
+    if len(texts) > 1 and all(texts.values()):
+        return numeric
+    return {
+        name: numeric[name]
+        for name, entries in texts.items()
+        if name in responses or not entries or not all(map(_WHOLE.fullmatch, entries))
+    }
+
+
+def _texts(column: Any) -> set[str]:
+    stored = np.asarray(column)
+    entries = stored.ravel().tolist() if stored.dtype.kind in "OUT" else ()
+    return {entry for entry in entries if isinstance(entry, str)}
 
 
 def _plain_sum(text: str, intercept: bool) -> list[int] | None:

@@ -45,6 +45,8 @@ def encode(
         if isinstance(kept.dtype, pd.CategoricalDtype):
             kept = kept.cat.remove_unused_categories()
         kept = kept.reset_index(drop=True)
+        if name not in numeric or f"_g{place}_" in text:
+            _check_categories(name, kept)
         variables[f"_g{place}_"] = kept
         variables[f"_c{place}_"] = table.floats[:, place] if name in numeric else kept
     frame = pd.DataFrame(variables)
@@ -95,6 +97,22 @@ def _labels(column: Any) -> pd.Series:
         return pd.Series(values, dtype="category" if categorical else None)
     stored = column if np.ma.isMaskedArray(column) else np.array(column, dtype=object)
     return pd.Series(stored.ravel().tolist())
+
+
+def _check_categories(name: str, labels: pd.Series) -> None:
+    """One stray word makes categories of a column of numbers, and a design of n by n."""
+    if (count := labels.nunique()) > max(len(labels) / 2, 10):
+        words = labels[pd.to_numeric(labels.astype(object), errors="coerce").isna()]
+        stray = 0 < len(words) < len(labels) / 2
+        raise ValueError(
+            f"column {name!r} is read as {count} categories in {len(labels)} rows, which is too "
+            "many; "
+            + (
+                f"if it is numeric, replace {words.iloc[0]!r} by a number or NaN"
+                if stray
+                else "merge some, or give it as numbers"
+            )
+        )
 
 
 def _check_terms(matrices: list[Any], names: list[tuple[str, ...]], kept: Any) -> None:

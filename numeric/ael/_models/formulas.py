@@ -74,6 +74,8 @@ def _substitute(formula: str, labels: Iterable[str], replace: Callable[[str], st
         if name is None:
             quoted = match["quoted"] if match["called"] is None else match["called"]
             return match[0] if quoted is None else replace(quoted)
+        if name in ("factor", "as.factor") and "(" in (match["after"] or ""):
+            return "C"  # R's name for it.
         if match["after"]:
             owner, _, method = name.rpartition(".")
             return f"{replace(owner)}.{method}" if owner in known else name

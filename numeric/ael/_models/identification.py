@@ -19,7 +19,7 @@ def column_sizes(matrix: Floats) -> Floats:
 def dependent_columns(matrix: Floats, tolerance: float = _RANK_TOLERANCE) -> list[int]:
     """The columns that take part in a linear dependence, if any. They must be of like size."""
     if len(matrix) > matrix.shape[1]:
-        matrix = np.linalg.qr(matrix, mode="r")
+        matrix = np.asarray(np.linalg.qr(matrix, mode="r"))
     _, singular, directions = np.linalg.svd(matrix)
     rank = int((singular > tolerance * singular.max(initial=0)).sum())
     return np.flatnonzero(np.abs(directions[rank:]).max(axis=0, initial=0) > 1e-6).tolist()

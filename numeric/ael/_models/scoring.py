@@ -1,5 +1,7 @@
 """Estimates for regressions by least squares and Fisher scoring, and why none may exist."""
 
+from typing import Any
+
 import numpy as np
 
 from ael._errors import ConvergenceError
@@ -42,7 +44,7 @@ def estimate(
         basis = span @ (left / cosines) @ right
     if equations.linear:
         solver = np.linalg.solve(triangle, (root * basis).T)
-        theta = solver @ response
+        theta: Any = solver @ response
         theta += solver @ (response - design @ theta)
     else:
         coordinates = _score(equations.family, basis / root, response, root[:, 0] ** 2)

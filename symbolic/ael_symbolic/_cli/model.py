@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from .._codegen.registry import write_atomically
-from .._models.source import module_source
-from .._models.system import read_system
+from ael_symbolic._codegen.registry import write_atomically
+from ael_symbolic._models.source import module_source
+from ael_symbolic._models.system import read_system
 
 
 class _Command(click.Command):

@@ -4,8 +4,8 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from .._algebra import Factor
-from .general import LINKS, THETA, E, T, expected_infimum, kinds_of
+from ael_symbolic._algebra import Factor
+from ael_symbolic._models.general import LINKS, THETA, E, T, expected_infimum, kinds_of
 
 _LETTERS = {E: "rsuv", T: "jklm", THETA: "jklm"}
 

@@ -6,8 +6,8 @@ which is done in each row. So nothing of rank four is ever stored.
 
 from math import lcm
 
-from .._codegen.python import assignment, function, module, signed_terms
-from .contractions import Moment, Variable, contractions
+from ael_symbolic._codegen.python import assignment, function, module, signed_terms
+from ael_symbolic._models.contractions import Moment, Variable, contractions
 
 _SUMMARY = """B in E inf R_n = q − p + B/n + O(n⁻²), for any estimating equations.
 

@@ -16,9 +16,18 @@ from math import factorial, prod
 
 import sympy
 
-from .._algebra import Factor, Polynomial, constant, product, replace, scalar, tensor, total
-from .._theory.expectation import set_partitions
-from .stationary import expected_value
+from ael_symbolic._algebra import (
+    Factor,
+    Polynomial,
+    constant,
+    product,
+    replace,
+    scalar,
+    tensor,
+    total,
+)
+from ael_symbolic._models.stationary import expected_value
+from ael_symbolic._theory.expectation import set_partitions
 
 E, T, THETA = "e", "t", "θ"
 Groups = tuple[tuple[str, ...], ...]

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .source import module_source
-from .system import read_system
+from ael_symbolic._models.source import module_source
+from ael_symbolic._models.system import read_system
 
 if TYPE_CHECKING:
     from ael import Model

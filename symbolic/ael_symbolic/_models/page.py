@@ -2,10 +2,15 @@
 
 import re
 
-from .._algebra import Polynomial, latex, latex_terms
-from .contractions import Contraction, Variable, contractions
-from .general import adjustment_effect, expected_infimum, just_identified, simple_null
-from .stationary import expected_value, stationary_point, stationary_value
+from ael_symbolic._algebra import Polynomial, latex, latex_equations, latex_terms
+from ael_symbolic._models.contractions import Contraction, Variable, contractions
+from ael_symbolic._models.general import (
+    adjustment_effect,
+    expected_infimum,
+    just_identified,
+    simple_null,
+)
+from ael_symbolic._models.stationary import expected_value, stationary_point, stationary_value
 
 _PAGE = r"""# The Bartlett factor of any model
 
@@ -116,12 +121,8 @@ def _display(name: str, polynomial: Polynomial) -> str:
 
 
 def _aligned(name: str, terms: list[str]) -> str:
-    lines = [" ".join(terms[k : k + 3]) for k in range(0, len(terms), 3)]
-    lines[0] = lines[0].removeprefix("+ ")
-    if len(lines) == 1:
-        return f"$${name} = {lines[0]}$$"
-    body = " \\\\\n&".join(lines)
-    return f"$$\n\\begin{{aligned}}\n{name} ={{}} &{body}\n\\end{{aligned}}\n$$"
+    first, *rest = terms
+    return f"$${latex_equations([(name, [first.removeprefix('+ '), *rest])])}$$"
 
 
 def _contraction(term: Contraction) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from .source import module_source
-from .system import read_system
+from ael_symbolic._models.source import module_source
+from ael_symbolic._models.system import read_system
 
 # Liu & Chen (2010), section 4.3.
 _PRICING_ERROR = "(exp(-0.72 - theta*(x1 + x2) + 3*x2) - 1)"
@@ -34,7 +34,7 @@ READY = {
 
 
 def _source(name: str) -> str:
-    return module_source(read_system(*READY[name]), internal=True)
+    return module_source(read_system(*READY[name]))
 
 
 GENERATORS: dict[str, Callable[[], str]] = {

@@ -4,9 +4,9 @@ from typing import Any
 
 import sympy as sp
 
-from .printers import BallPrinter, FloatPrinter
-from .program import Entries, Program
-from .system import System
+from ael_symbolic._models.printers import BallPrinter, FloatPrinter
+from ael_symbolic._models.program import Entries, Program
+from ael_symbolic._models.system import System
 
 FORMAT = 1
 
@@ -24,15 +24,14 @@ from typing import Any
 
 import numpy as np
 
-from {package} import Model
+from ael import Model
 '''
 
 
-def module_source(system: System, *, internal: bool = False) -> str:
-    """A module that defines `model`. An `internal` one is for use inside the package `ael`."""
+def module_source(system: System) -> str:
+    """A module that defines `model`."""
     program = Program(system.theta)
     values, first, second = stages = program.derivatives(system.expressions, 2)
-    head = _HEAD.format(package="ael._models.model" if internal else "ael")
     definitions = [
         _kernel("_values(data: Any, theta: Any, out: Any)", system, program, values),
         _kernel("_jacobian(data: Any, theta: Any, out: Any)", system, program, first),
@@ -50,7 +49,7 @@ def module_source(system: System, *, internal: bool = False) -> str:
             *(f"{name}=_{name}," for name in ("values", "jacobian", "curvature", "balls")),
         ],
     ]
-    return "\n\n".join([head, *("\n    ".join(lines) + "\n" for lines in definitions)]) + ")\n"
+    return "\n\n".join([_HEAD, *("\n    ".join(lines) + "\n" for lines in definitions)]) + ")\n"
 
 
 def _unpacked(symbols: list[Any], array: str) -> str:

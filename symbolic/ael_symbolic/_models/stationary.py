@@ -10,8 +10,17 @@ from fractions import Fraction
 from functools import cache
 from math import factorial
 
-from .._algebra import Factor, Polynomial, Series, product, rename, series_total, tensor, total
-from .._theory.expectation import set_partitions
+from ael_symbolic._algebra import (
+    Factor,
+    Polynomial,
+    Series,
+    product,
+    rename,
+    series_total,
+    tensor,
+    total,
+)
+from ael_symbolic._theory.expectation import set_partitions
 
 ORDER = 4
 _SUMMED = "bcde"

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from .parser import SMOOTH, expit, parse_equation
-from .writer import write_equation
+from ael_symbolic._models.parser import SMOOTH, expit, parse_equation
+from ael_symbolic._models.writer import write_equation
 
 MAX_EQUATIONS = 100
 

@@ -74,6 +74,20 @@ def test_categories_come_alike_from_any_table_and_keep_their_order(frame):
         assert design("y ~ g", data).names[1] == ("Intercept", "g[T.v]", "g[T.u]")
 
 
+def test_whole_numbers_as_text_are_categories_unless_all_is_text(frame):
+    expected = design("y ~ C(k)", frame).matrices[1]
+    assert_as_formulaic("y ~ a + k", frame.assign(k=frame.k.astype(str)))
+    np.testing.assert_array_equal(design("y ~ factor(k)", frame).matrices[1], expected)
+    assert design("y ~ k + g", frame.astype(str)).names[1][:2] == ("Intercept", "k")
+    assert design("k ~ a", frame.assign(k=frame.k.astype(str))).names[0] == ("k",)
+    assert design("k ~ a", frame.assign(a=frame.a.astype(str))).names[1] == ("Intercept", "a")
+
+
+def test_a_stray_word_among_numbers_is_named(frame):
+    with pytest.raises(ValueError, match="replace 'n/a' by a number"):
+        design("y ~ a", frame.assign(a=["n/a", *frame.a[1:]]))
+
+
 def test_awkward_names_and_the_dot(frame):
     names = ["stack.loss", "lambda", "Größe (m)"]
     data = dict(zip(names, (frame.y, frame.a, frame.b), strict=True))

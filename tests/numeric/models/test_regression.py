@@ -74,6 +74,11 @@ def test_a_response_of_two_categories_counts_the_later_as_one(frame):
         np.testing.assert_allclose(regression("won ~ a", data, "binomial").start, expected)
 
 
+def test_too_few_rows(frame):
+    with pytest.raises(ValueError, match="more rows than equations"):
+        regression("y ~ a + b", frame, weights=np.arange(50) < 3)
+
+
 def test_near_separation_still_has_an_estimate():
     y = np.arange(40) >= 20
     y[[19, 20]] = y[[20, 19]]
@@ -99,7 +104,7 @@ def test_near_separation_still_has_an_estimate():
         ("y ~ a | z", "gaussian", "only instrumental"),
         ("one ~ a", "gaussian", "fits every row exactly"),
         ("y ~ label", "gaussian", "category of one row"),
-        ("y ~ C(a)", "gaussian", "more rows than equations"),
+        ("y ~ C(a)", "gaussian", "50 categories in 50 rows"),
     ],
 )
 def test_bad_models(formula, family, message, frame):
