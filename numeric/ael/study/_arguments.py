@@ -1,8 +1,10 @@
 """Check the arguments of a study."""
 
+import inspect
 import pickle
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
@@ -66,6 +68,29 @@ def as_truth(truth: Any) -> tuple[float, ...]:
     if values.ndim > 1 or not values.size or not np.isfinite(values).all():
         raise ValueError(f"truth={truth!r} is not allowed; give a finite number for each parameter")
     return tuple(values.tolist())
+
+
+def as_fit(fit: Any, methods: dict[str, Method]) -> Any:
+    """The function, made to take `rng` if it has no use for one."""
+    if _accepts(fit, method=None, rng=None):
+        return fit
+    if not _accepts(fit, method=None):
+        raise TypeError("fit must be a function (data, method) that returns an ael.Fit")
+    if any(method._seed(0) is not None for method in methods.values()):
+        raise TypeError("a bootstrap needs a seed; let fit take rng= and pass it on")
+    return partial(_without_rng, fit)
+
+
+def _accepts(function: Any, **keywords: Any) -> bool:
+    try:
+        inspect.signature(function).bind("data", **keywords)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _without_rng(fit: Any, data: Any, method: Method, rng: Any) -> Any:
+    return fit(data, method=method)
 
 
 def as_executor(executor: Any, trial: Any) -> Any:

@@ -32,10 +32,13 @@ class Checkpoint:
 
     def load(self) -> Progress:
         """The saved progress, if any. Any other file is refused, and left as it is."""
-        try:
-            saved = json.loads(self.path.read_bytes() or "null")
-        except FileNotFoundError:
+        if self.path.exists() and not self.path.is_file():
+            raise ValueError(f"the checkpoint {self.path} is not a regular file; name a file")
+        content = self.path.read_bytes() if self.path.exists() else b""
+        if not content:
             return Progress(0, {})
+        try:
+            saved = json.loads(content)
         except (ValueError, RecursionError):
             saved = None
         if not isinstance(saved, dict) or saved.get("format") != _FORMAT:

@@ -56,8 +56,8 @@ def coverage(
     model : ael.Model or function (data, theta), optional
         Study these estimating equations in place of the mean. `ael.fit` starts at the truth.
     fit : function, optional
-        Study any other fit: ``fit(data, method=..., rng=...)`` returns an `ael.Fit`, as does
-        ``functools.partial(ael.lm, "y ~ x")``.
+        Study any other fit: ``fit(data, method=...)`` returns an `ael.Fit`, as does
+        ``functools.partial(ael.lm, "y ~ x")``. For a bootstrap it must also take ``rng=``.
     confidence_level : float or sequence of floats
     widths : bool
         Find each interval, if one parameter is tested. This takes most of the time.
@@ -88,6 +88,8 @@ def coverage(
     level, labelled = _arguments.as_levels(confidence_level), _arguments.as_methods(methods)
     if rng is None and checkpoint is not None:
         raise ValueError("a study with rng=None could never be resumed; give a seed as rng")
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function (done, total), not {progress!r}")
     seed, sampler = _arguments.as_seed(rng), as_sampler(sampler)
     if digest(sampler.one(pilot_rng(), n)) != digest(sampler.one(pilot_rng(), n)):
         warn("sampler does not draw only from the rng it is given, so no seed repeats this study")
@@ -126,11 +128,14 @@ def _fit_trial(
         raise ValueError("a model's study needs the true parameters; give them as truth=")
     if NORMAL_THEORY in shared[1].values():
         raise ValueError("'t' and 'hotelling' are methods for a mean; leave them out")
+    if isinstance(truth, Mapping) and model is not None:
+        raise ValueError("a model starts at the truth, so give every value in order, or use fit=")
     if isinstance(truth, Mapping):
         truth = dict(zip(truth, _arguments.as_truth(list(truth.values())), strict=True))
     else:
         truth = _arguments.as_truth(truth)
-    trial = FitTrial(*shared, ModelFit(model, truth) if fit is None else fit, truth, bool(widths))
+    fit = ModelFit(model, truth) if fit is None else _arguments.as_fit(fit, shared[1])
+    trial = FitTrial(*shared, fit, truth, bool(widths))
     trial.check()
     return trial
 

@@ -64,21 +64,14 @@ def as_sampler(sampler: Any) -> Sampler:
     expected = (
         "sampler must be a function (rng, n) that returns one sample, or a SciPy distribution"
     )
-    try:
-        signature = inspect.signature(sampler)
-        names = list(signature.bind("first", "second").arguments)
-    except (TypeError, ValueError):
-        raise TypeError(f"{expected}, not {type(sampler).__name__} {_name(sampler)}") from None
     if isinstance(getattr(sampler, "__self__", None), np.random.Generator | np.random.RandomState):
         raise TypeError(f"{expected}; write lambda rng, n: rng.{sampler.__name__}(size=n)")
-    return FunctionSampler(sampler, names[-1] not in _RNG_NAMES)
-
-
-def _name(sampler: Any) -> str:
     try:
-        return f"with arguments {inspect.signature(sampler)}"
+        names = list(inspect.signature(sampler).bind("first", "second").arguments)
     except (TypeError, ValueError):
-        return "objects"
+        found = "a function of other arguments" if callable(sampler) else type(sampler).__name__
+        raise TypeError(f"{expected}, not {found}") from None
+    return FunctionSampler(sampler, names[-1] not in _RNG_NAMES)
 
 
 def _as_rows(sample: Any, n: int) -> Floats:
