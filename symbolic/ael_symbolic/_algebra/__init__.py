@@ -1,11 +1,27 @@
 """Indexed polynomials with a canonical form, and series of them."""
 
-from .evaluation import evaluate, invariants, to_sympy
-from .monomial import Factor
-from .passes import coefficient, collect, gradient, rename, replace, substitute
-from .polynomial import Polynomial, Term, constant, delta, product, scalar, tensor, total
-from .printing import latex, latex_equations, latex_lines, latex_terms, lettered, text
-from .series import Series, series_total
+from ael_symbolic._algebra.evaluation import evaluate, invariants, to_sympy
+from ael_symbolic._algebra.monomial import Factor
+from ael_symbolic._algebra.passes import coefficient, collect, gradient, rename, replace, substitute
+from ael_symbolic._algebra.polynomial import (
+    Polynomial,
+    Term,
+    constant,
+    delta,
+    product,
+    scalar,
+    tensor,
+    total,
+)
+from ael_symbolic._algebra.printing import (
+    latex,
+    latex_equations,
+    latex_lines,
+    latex_terms,
+    lettered,
+    text,
+)
+from ael_symbolic._algebra.series import Series, series_total
 
 __all__ = [
     "Factor",

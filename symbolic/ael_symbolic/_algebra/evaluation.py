@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .monomial import DELTA, DIMENSION, Component, Factor
-from .polynomial import Polynomial, product
-from .printing import lettered
+from ael_symbolic._algebra.monomial import DELTA, DIMENSION, Component, Factor
+from ael_symbolic._algebra.polynomial import Polynomial, product
+from ael_symbolic._algebra.printing import lettered
 
 
 def evaluate(polynomial: Polynomial, values: Mapping[str, Any], dimension: int) -> Any:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from .labelling import Graph, canonical_positions
+from ael_symbolic._algebra.labelling import Graph, canonical_positions
 
 DELTA = "delta"
 DIMENSION = "q"

@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import prod
 from typing import Any
 
-from .monomial import DELTA, Factor, is_dummy
-from .polynomial import Polynomial, constant, product, total
+from ael_symbolic._algebra.monomial import DELTA, Factor, is_dummy
+from ael_symbolic._algebra.polynomial import Polynomial, constant, product, total
 
 
 def rename(polynomial: Polynomial, names: Mapping[str, str]) -> Polynomial:

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from . import printing
-from .monomial import (
+from ael_symbolic._algebra import printing
+from ael_symbolic._algebra.monomial import (
     DELTA,
     Components,
     Factor,

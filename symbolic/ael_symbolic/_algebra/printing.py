@@ -8,10 +8,10 @@ from fractions import Fraction
 from itertools import chain, count
 from typing import TYPE_CHECKING
 
-from .monomial import Factor, is_dummy
+from ael_symbolic._algebra.monomial import Factor, is_dummy
 
 if TYPE_CHECKING:
-    from .polynomial import Polynomial, Term
+    from ael_symbolic._algebra.polynomial import Polynomial, Term
 
 _LINE = 64  # visible characters on a line of displayed mathematics
 _LETTERS = "rstuvwxyijklmbcdefghop"
@@ -139,5 +139,5 @@ def _width(term: str) -> float:
 
 def latex_equations(rows: Iterable[tuple[str, Iterable[str]]]) -> str:
     """Aligned equations, each a left side and the signed terms of its right side."""
-    broken = (f"{left} &= " + " \\\\\n&\\quad ".join(latex_lines(terms)) for left, terms in rows)
+    broken = (f"{left} &= " + " \\\\\n&\\quad {} ".join(latex_lines(terms)) for left, terms in rows)
     return "\\begin{aligned}\n" + " \\\\\n".join(broken) + "\n\\end{aligned}"

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-from .polynomial import Polynomial, constant, total
+from ael_symbolic._algebra.polynomial import Polynomial, constant, total
 
 
 class Series:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import click
 
-from .._codegen import registry
-from .._documents import document_files
+from ael_symbolic._codegen import registry
+from ael_symbolic._documents import document_files
 
 
 @click.command()

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Sequence
 from math import lcm
 
-from .._algebra import Polynomial, scalar
-from .._theory import derivation
-from .._theory.split import LETTERS, Pattern, split
-from .python import (
+from ael_symbolic._algebra import Polynomial, scalar
+from ael_symbolic._codegen.python import (
     INDENT,
     assignment,
     function,
@@ -16,6 +14,8 @@ from .python import (
     scalar_function,
     signed_terms,
 )
+from ael_symbolic._theory import derivation
+from ael_symbolic._theory.split import LETTERS, Pattern, split
 
 _ARRAYS = """The arguments are central sample moments, with divisor n, of uncorrelated columns:
 variance[r] = α^{rr}, third[r, s, t] = α^{rst}, fourth[r, s] = α^{rrss}"""

@@ -6,9 +6,9 @@ rank is three at most; otherwise its neighbours are contracted with each observa
 
 from collections.abc import Callable
 
-from .._algebra import Polynomial, invariants, lettered
-from .bartlett import formulas
-from .python import function, module, power
+from ael_symbolic._algebra import Polynomial, invariants, lettered
+from ael_symbolic._codegen.bartlett import formulas
+from ael_symbolic._codegen.python import function, module, power
 
 _LARGEST_RANK = 3
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import sympy
 
-from .._laws.factor import coverage_terms
-from .._laws.law import as_law
-from .._laws.tables import table_factors, table_laws
-from .python import INDENT, module
+from ael_symbolic._codegen.python import INDENT, module
+from ael_symbolic._laws.factor import coverage_terms
+from ael_symbolic._laws.law import as_law
+from ael_symbolic._laws.tables import table_factors, table_laws
 
 # Each method by its name in the paper's tables: what it does, and whether it estimates b.
 _METHODS = {

@@ -6,8 +6,8 @@ Generated arithmetic has integer literals only, so it is exact for any type of n
 from collections.abc import Iterable, Sequence
 from math import lcm
 
-from .._algebra import Polynomial, collect, invariants, product, scalar
-from .._algebra.evaluation import component_name
+from ael_symbolic._algebra import Polynomial, collect, invariants, product, scalar
+from ael_symbolic._algebra.evaluation import component_name
 
 WIDTH = 100
 INDENT = "    "

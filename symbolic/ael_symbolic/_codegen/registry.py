@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
-from .._models import factor_code, ready
-from . import bartlett, invariants, populations, series
-from .python import module
+from ael_symbolic._codegen import bartlett, invariants, populations, series
+from ael_symbolic._codegen.python import module
+from ael_symbolic._models import factor_code, ready
 
 # Paths are relative to the folder of the package `ael`.
 GENERATORS: dict[str, Callable[[], str]] = {

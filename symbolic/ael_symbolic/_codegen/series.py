@@ -7,10 +7,10 @@ each tensor, so no tensor is ever formed.
 from collections.abc import Sequence
 from math import lcm
 
-from .._algebra import Factor, Polynomial, product, text
-from .._algebra.monomial import is_dummy
-from .._theory import derivation
-from .python import assignment, function, module, power, signed_terms
+from ael_symbolic._algebra import Factor, Polynomial, product, text
+from ael_symbolic._algebra.monomial import is_dummy
+from ael_symbolic._codegen.python import assignment, function, module, power, signed_terms
+from ael_symbolic._theory import derivation
 
 ORDER = 3
 _WEIGHTS = {"alpha": "probabilities", "A": "excess"}

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._models.page import general_factor_page
-from . import coverage, expansions, factors, formulas
-from .markdown import for_github, page
+from ael_symbolic._documents import coverage, expansions, factors, formulas
+from ael_symbolic._documents.markdown import for_github, page
+from ael_symbolic._models.page import general_factor_page
 
 _PAGES: dict[str, Callable[[], dict[str, Any]]] = {
     "README.md": dict,

@@ -4,16 +4,16 @@ from typing import Any
 
 import sympy
 
-from .._algebra import Polynomial, Series, replace, scalar, substitute, to_sympy
-from .._laws import coverage_error
-from .._laws.tables import table_laws
-from .._theory import derivation
-from .._theory.distribution import density_multiplier
-from .._theory.observation import at_normal, normal_tuning
-from .._theory.theory import correctable_indices
-from .expansions import in_terms_of_b
-from .factors import POPULATIONS
-from .markdown import equations, table
+from ael_symbolic._algebra import Polynomial, Series, replace, scalar, substitute, to_sympy
+from ael_symbolic._documents.expansions import in_terms_of_b
+from ael_symbolic._documents.factors import POPULATIONS
+from ael_symbolic._documents.markdown import equations, table
+from ael_symbolic._laws import coverage_error
+from ael_symbolic._laws.tables import table_laws
+from ael_symbolic._theory import derivation
+from ael_symbolic._theory.distribution import density_multiplier
+from ael_symbolic._theory.observation import at_normal, normal_tuning
+from ael_symbolic._theory.theory import correctable_indices
 
 # The order of each constant's cumulant, and twice the power of 1/n that it multiplies.
 CONSTANTS = {"c_1": (1, 3), "c_2": (2, 4), "c_3": (3, 3), "c_4": (4, 4)}
@@ -26,7 +26,7 @@ _METHODS = {
 }
 
 
-def _for_normal_data(mixture: dict[int, Polynomial]) -> Any:
+def _normal_coverage(mixture: dict[int, Polynomial]) -> Any:
     weights = {m: at_normal(h) for m, h in mixture.items()}
     return sympy.factor(density_multiplier(weights, scalar("q")))
 
@@ -41,10 +41,10 @@ def cumulants_page() -> dict[str, Any]:
         cumulants = [general.cumulant_term(*kj, terms=terms) for kj in CONSTANTS.values()]
         return [*map(len, cumulants), *(len(general.edgeworth(j, terms=terms)) for j in (3, 4))]
 
-    def normal_coverage(terms: int | None) -> Any:
+    def second_order(terms: int | None) -> Any:
         mixture = general.distribution(1, terms).mixture(2)
         weights = {m: substitute(h, {"a": general.level}) for m, h in mixture.items()}
-        return sympy.factor(_for_normal_data(weights).subs("q", 1))
+        return sympy.factor(_normal_coverage(weights).subs("q", 1))
 
     indices = {1: "r", 2: "rs", 3: "rst", 4: "rstu"}
     higher = {5: 3, 6: 4}
@@ -84,8 +84,8 @@ def cumulants_page() -> dict[str, Any]:
             {f"h_{m}": h for m, h in general.distribution(1, None).mixture(1).items()}
         ),
         "factor": general.bartlett_factor,
-        "full_coverage": normal_coverage(None),
-        "short_coverage": normal_coverage(3),
+        "full_coverage": second_order(None),
+        "short_coverage": second_order(3),
     }
 
 
@@ -97,6 +97,11 @@ def second_order_page() -> dict[str, Any]:
 
     def estimation(method: str) -> Any:
         return plain.coverage(method, 2, estimated=True) - plain.coverage(method, 2)
+
+    def for_normal_data(method: str, estimated: bool) -> list[Any]:
+        term = _normal_coverage(general.mixture(method, 2, estimated=estimated))
+        parts = [sympy.expand(term).coeff(sympy.Symbol("x"), k) for k in (1, 2)]
+        return [sympy.factor(part) for part in (*parts, term.subs("q", 1))]
 
     def numbers(method: str, estimated: bool, order: int) -> list[str]:
         errors = (coverage_error(method, law, estimated=estimated) for law in laws.values())
@@ -113,12 +118,8 @@ def second_order_page() -> dict[str, Any]:
             {rf"\text{{{m.upper()}:}} \quad \Delta c_2": estimation(m) for m in ("bel", "ael")}
         ),
         "normal": table(
-            ["method", "$c_2(x)$, any $q$", "$q = 1$"],
-            (
-                [name, c, sympy.factor(c.subs("q", 1))]
-                for name, (method, estimated) in _METHODS.items()
-                for c in [_for_normal_data(general.mixture(method, 2, estimated=estimated))]
-            ),
+            ["method", "coefficient of $x$", "coefficient of $x^2$", "$c_2(x)$ for $q = 1$"],
+            ([name, *for_normal_data(*method)] for name, method in _METHODS.items()),
         ),
         "numbers": table(
             ["method", "term", *laws],

@@ -6,10 +6,11 @@ from typing import Any
 
 import sympy
 
-from .._algebra import (
+from ael_symbolic._algebra import (
     Polynomial,
     Series,
     collect,
+    constant,
     latex,
     scalar,
     substitute,
@@ -17,11 +18,11 @@ from .._algebra import (
     to_sympy,
     total,
 )
-from .._theory import derivation
-from .._theory.distribution import Distribution, density_multiplier
-from .._theory.expansion import INVERSE_N
-from .._theory.plug_in import plug_in
-from .markdown import equations, table
+from ael_symbolic._documents.markdown import equations, table
+from ael_symbolic._theory import derivation
+from ael_symbolic._theory.distribution import Distribution, density_multiplier
+from ael_symbolic._theory.expansion import INVERSE_N
+from ael_symbolic._theory.plug_in import plug_in
 
 HALF = Fraction(1, 2)
 
@@ -38,8 +39,9 @@ def coverage_term(distribution: Distribution, order: int | Fraction) -> Any:
     return density_multiplier(distribution.mixture(order), distribution.notation.dimension)
 
 
-def _means(products: list[Polynomial], dimension: int | None) -> str:
+def _means(groups: list[list[Polynomial]], dimension: int | None) -> str:
     theory = derivation(dimension)
+    products = (prod(group, start=constant(1)) for group in groups)
     return equations({f"E[{latex(p)}]": theory.expectation(p, 2) for p in products})
 
 
@@ -56,7 +58,7 @@ def scalar_page() -> dict[str, Any]:
         "multiplier": equations({rf"\lambda_{k}": theory.multiplier(k) for k in orders}),
         "statistic": equations({f"W_{k}": theory.statistic(k) for k in range(2, 6)}),
         "root": equations({f"R_{k}": theory.root(k) for k in orders}),
-        "means": _means([prod(scalar(f"A_{k}") for k in ranks) for ranks in products], 1),
+        "means": _means([[scalar(f"A_{k}") for k in ranks] for ranks in products], 1),
         "moments": equations(
             {rf"E[(\sqrt{{n}} R)^{k}]": through_first_order(root.moment(k)) for k in orders}
         ),
@@ -86,7 +88,7 @@ def general_page() -> dict[str, Any]:
         ),
         "root": equations({f"R_{k}^r": theory.root(k) for k in orders}),
         "counts": table(["$k$", *"12345"], counts),
-        "means": _means([prod(tensor("A", i) for i in indices) for indices in products], None),
+        "means": _means([[tensor("A", i) for i in indices] for indices in products], None),
         "mean_0": mean[0],
         "mean_1": mean[-1],
         "factor": theory.bartlett_factor,
@@ -99,7 +101,7 @@ def adjustment_page() -> dict[str, Any]:
     def change(series: Any, k: int, count: int = 1) -> Polynomial:
         return series(k, adjusted=count) - series(k)
 
-    estimate = plug_in(theory.level)
+    x, estimate = sympy.Symbol("x"), plug_in(theory.level)
     root_n = Series.of(scalar("n") ** -HALF, start=1)
     levels = {
         "$b/2$": Series.of(theory.level),
@@ -126,6 +128,6 @@ def adjustment_page() -> dict[str, Any]:
         "coverage": first,
         "level": theory.level,
         "two_root": change(theory.root, 3, 2),
-        "two_coverage": second,
+        "two_coverage": x * sympy.cancel(second / x),
         "levels": table(["level", "term in $n^{-1}$", "term in $n^{-3/2}$"], errors),
     }

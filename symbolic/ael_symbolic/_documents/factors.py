@@ -4,16 +4,16 @@ from typing import Any
 
 import sympy
 
-from .._algebra import Polynomial, scalar, tensor, to_sympy, total
-from .._laws.law import as_law
-from .._laws.moments import standardised_moments
-from .._laws.tables import table_factors, table_laws
-from .._theory import derivation
-from .._theory.notation import SCALAR
-from .._theory.observation import at_normal, positivity
-from .._theory.plug_in import bias, central_moment, plug_in, precision
-from .._theory.split import split
-from .markdown import equations, show, table
+from ael_symbolic._algebra import Polynomial, scalar, tensor, to_sympy, total
+from ael_symbolic._documents.markdown import equations, table
+from ael_symbolic._laws.law import as_law
+from ael_symbolic._laws.moments import standardised_moments
+from ael_symbolic._laws.tables import table_factors, table_laws
+from ael_symbolic._theory import derivation
+from ael_symbolic._theory.notation import SCALAR
+from ael_symbolic._theory.observation import at_normal, positivity
+from ael_symbolic._theory.plug_in import bias, central_moment, plug_in, precision, with_metric
+from ael_symbolic._theory.split import Pattern, split
 
 POPULATIONS = {
     "normal": "normal",
@@ -71,7 +71,7 @@ def _split_table() -> str:
     return table(["sum over", "term", "in $qb$", "in $qb_1$", "in $qb_2$"], rows)
 
 
-def _size(pattern: Any) -> tuple[int, int]:
+def _size(pattern: Pattern) -> tuple[int, int]:
     return len(pattern.letters), len(pattern.moments)
 
 
@@ -97,6 +97,7 @@ def estimators_page() -> dict[str, Any]:
             ]
         )
     return {
+        "estimator": with_metric(theory.bartlett_factor * scalar("q")),
         "pieces": equations(
             {
                 "m^{rs}": leading(central_moment(("r", "s"))),
@@ -104,7 +105,7 @@ def estimators_page() -> dict[str, Any]:
                 "P^{rs}": leading(precision("r", "s")),
             }
         ),
-        "linear": show(plug_in(theory.bartlett_factor)[1] * scalar("q")),
+        "linear": plug_in(theory.bartlett_factor)[1] * scalar("q"),
         "parts": equations({r"\beta_4": bias(fourth), r"\beta_{33}": bias(third)}),
         "bias": equations({r"q \beta": theory.factor_bias * scalar("q")}),
         "scalar_bias": derivation(1).factor_bias,

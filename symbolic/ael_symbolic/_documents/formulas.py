@@ -3,9 +3,9 @@
 import json
 from collections.abc import Mapping
 
-from .._algebra import Polynomial, lettered, scalar
-from .._theory import Derivation, derivation
-from .coverage import CONSTANTS
+from ael_symbolic._algebra import Polynomial, lettered, scalar
+from ael_symbolic._documents.coverage import CONSTANTS
+from ael_symbolic._theory import Derivation, derivation
 
 VERSION = 1
 _FILES = {"scalar": (1, 8), "general": (None, 5)}  # the dimension, and the highest order

@@ -1,5 +1,5 @@
 """Exact results under a given law."""
 
-from .factor import bartlett_factor, coverage_error
+from ael_symbolic._laws.factor import bartlett_factor, coverage_error
 
 __all__ = ["bartlett_factor", "coverage_error"]

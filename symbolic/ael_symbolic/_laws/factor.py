@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy
 
-from .._algebra import to_sympy
-from .._theory import derivation
-from .._theory.distribution import density_multiplier
-from .._theory.theory import known_method
-from .law import Law, as_law
-from .moments import invariant_values, standardised_moments
+from ael_symbolic._algebra import to_sympy
+from ael_symbolic._laws.law import Law, as_law
+from ael_symbolic._laws.moments import invariant_values, standardised_moments
+from ael_symbolic._theory import derivation
+from ael_symbolic._theory.distribution import density_multiplier
+from ael_symbolic._theory.theory import known_method
 
 
 def bartlett_factor(
@@ -63,7 +63,7 @@ def bartlett_factor(
     """
     law = as_law(law)
     if model is not None:
-        from .._models.law_factor import model_factor  # it imports the numeric package
+        from ael_symbolic._models.law_factor import model_factor  # it imports the numeric package
 
         return model_factor(law, model, at, tested)
     if at is not None or tested is not None:

@@ -82,6 +82,6 @@ def as_law(law: Any) -> Law:
         return law
     if isinstance(law, Mapping):
         return _FiniteLaw(law)
-    from .variables import VariableLaw  # sympy.stats is slow to import
+    from ael_symbolic._laws.variables import VariableLaw  # sympy.stats is slow to import
 
     return VariableLaw(list(law) if isinstance(law, _SEQUENCES) else [law])

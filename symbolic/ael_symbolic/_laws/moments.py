@@ -13,8 +13,9 @@ import sympy
 from sympy.polys.constructor import construct_domain
 from sympy.polys.matrices import DomainMatrix
 
-from .._algebra import Factor, Polynomial, evaluate, invariants, product
-from .law import Law
+from ael_symbolic._algebra import Polynomial, evaluate, invariants
+from ael_symbolic._laws.law import Law
+from ael_symbolic._theory.plug_in import with_metric
 
 
 def invariant_values(law: Law, *polynomials: Polynomial) -> dict[Any, Any]:
@@ -28,9 +29,9 @@ def invariant_values(law: Law, *polynomials: Polynomial) -> dict[Any, Any]:
     for r, row in enumerate(covariance.inv().to_list()):
         for s, entry in enumerate(row):
             precision[r, s] = entry
-    tensors = {"alpha": central, "precision": precision}
+    tensors = {"m": central, "P": precision}
     values = {
-        sympy.Symbol(name): field.to_sympy(evaluate(_with_metric(invariant), tensors, q))
+        sympy.Symbol(name): field.to_sympy(evaluate(with_metric(invariant), tensors, q))
         for name, invariant in needed.items()
     }
     return {sympy.Symbol("q"): sympy.Integer(q), **values}
@@ -42,19 +43,6 @@ def standardised_moments(law: Law, highest: int) -> dict[Any, Any]:
     moments = {k: field.to_sympy(central(k).item()) for k in range(2, highest + 1)}
     sd = sympy.sqrt(moments.pop(2))
     return {sympy.Symbol(f"alpha_{k}"): moment / sd**k for k, moment in moments.items()}
-
-
-def _with_metric(invariant: Polynomial) -> Polynomial:
-    (term,) = invariant.terms()
-    seen: list[str] = []
-    factors = []
-    for factor in term.factors:
-        slots = []
-        for index in factor.indices:
-            slots.append(index + "'" * seen.count(index))
-            seen.append(index)
-        factors.append(Factor(factor.name, (tuple(slots),)))
-    return product(factors + [Factor("precision", ((i, i + "'"),)) for i in set(seen)])
 
 
 def _central_moments(law: Law, highest: int) -> tuple[Any, Callable[[int], np.ndarray]]:

@@ -6,7 +6,7 @@ from typing import Any
 from sympy import Rational
 from sympy.stats import Bernoulli, ChiSquared, Exponential, Gamma, Normal, Poisson, Uniform
 
-from .factor import bartlett_factor
+from ael_symbolic._laws.factor import bartlett_factor
 
 
 def _mixture(name: str, upper_sd: Any, lower_sd: Any) -> Any:

@@ -16,8 +16,8 @@ from sympy.stats.joint_rv import JointRandomSymbol
 from sympy.stats.joint_rv_types import MultivariateNormalDistribution
 from sympy.stats.rv import RandomSymbol
 
-from .distributions import integrate_out
-from .law import Law, without_floats
+from ael_symbolic._laws.distributions import integrate_out
+from ael_symbolic._laws.law import Law, without_floats
 
 _UNIVARIATE = (SingleContinuousDistribution, SingleDiscreteDistribution, SingleFiniteDistribution)
 

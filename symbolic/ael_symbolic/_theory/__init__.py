@@ -1,6 +1,6 @@
 """The higher-order theory of empirical likelihood, derived from its definition."""
 
-from .derivation import Derivation, derivation
-from .theory import Theory, derive
+from ael_symbolic._theory.derivation import Derivation, derivation
+from ael_symbolic._theory.theory import Theory, derive
 
 __all__ = ["Derivation", "Theory", "derivation", "derive"]

@@ -5,12 +5,12 @@ from functools import cache, cached_property
 from math import factorial, prod
 from typing import Any
 
-from .._algebra import Polynomial, Series, collect, constant, scalar, substitute, total
-from .distribution import Distribution, density_multiplier
-from .expansion import INVERSE_N, Expansion
-from .expectation import expectation
-from .notation import INDEXED, SCALAR, Notation
-from .plug_in import bias, plug_in, squared_distance
+from ael_symbolic._algebra import Polynomial, Series, collect, constant, scalar, substitute, total
+from ael_symbolic._theory.distribution import Distribution, density_multiplier
+from ael_symbolic._theory.expansion import INVERSE_N, Expansion
+from ael_symbolic._theory.expectation import expectation
+from ael_symbolic._theory.notation import INDEXED, SCALAR, Notation
+from ael_symbolic._theory.plug_in import bias, plug_in, squared_distance
 
 METHODS = ("el", "bel", "ael")
 _FREE = "rstuvwxy"
@@ -24,7 +24,7 @@ class Derivation:
         self.index = index
         self.expansion = cache(self._expansion)
         self.distribution = cache(self._root_distribution)
-        self.mixture = cache(self._mixture)
+        self._mixtures = cache(self._mixture)
 
     def _expansion(self, pseudo_observations: int) -> Expansion:
         """With none; with −a ḡ; or with −a_1 ḡ and a_2 ḡ."""
@@ -119,7 +119,7 @@ class Derivation:
         """The coefficient of 1/n in the expectation of the moment estimator of b."""
         return self.notation.convert(bias(derivation(None, self.index).bartlett_factor))
 
-    def _mixture(
+    def mixture(
         self, method: str, order: int, *, estimated: bool = False, fading: bool = False
     ) -> dict[int, Polynomial]:
         """The n^-order coverage term, as in `Distribution.mixture`.
@@ -127,6 +127,11 @@ class Derivation:
         BEL has the factor b and AEL the level b/2, with the moment estimator of b if `estimated`.
         With `fading`, u/n + v ḡ′S⁻¹ḡ is added to the factor or the level.
         """
+        return self._mixtures(method, order, bool(estimated), bool(fading))
+
+    def _mixture(
+        self, method: str, order: int, estimated: bool, fading: bool
+    ) -> dict[int, Polynomial]:
         if method == "el":
             return self.distribution(0, None).mixture(order)
         target = self.bartlett_factor if method == "bel" else self.level
@@ -139,7 +144,12 @@ class Derivation:
         if fading:
             distance = squared_distance().map(self.notation.convert)
             tuning += INVERSE_N * scalar("u") + distance * scalar("v")
-        distribution = self.with_factor(tuning) if method == "bel" else self.with_level(tuning)
+        if method == "bel":
+            distribution = self.with_factor(tuning)
+        elif estimated or fading:
+            distribution = self.with_level(tuning)
+        else:
+            distribution = self.distribution(1, None)
         weights = {m: substitute(h, {"a": target}) for m, h in distribution.mixture(order).items()}
         return {m: h for m, h in weights.items() if h}
 

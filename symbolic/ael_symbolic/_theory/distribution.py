@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy
 
-from .._algebra import (
+from ael_symbolic._algebra import (
     Polynomial,
     Series,
     coefficient,
@@ -22,8 +22,8 @@ from .._algebra import (
     to_sympy,
     total,
 )
-from .expectation import expectation
-from .notation import Notation
+from ael_symbolic._theory.expectation import expectation
+from ael_symbolic._theory.notation import Notation
 
 
 class Distribution:

@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cache
 from math import factorial, prod
 
-from .._algebra import Polynomial, Series, constant, rename, scalar, series_total, total
-from .notation import Notation
+from ael_symbolic._algebra import Polynomial, Series, constant, rename, scalar, series_total, total
+from ael_symbolic._theory.notation import Notation
 
 INVERSE_N = Series.of(1 / scalar("n"), start=2)
 

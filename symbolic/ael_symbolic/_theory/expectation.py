@@ -14,9 +14,9 @@ from math import factorial
 from flint import fmpq
 from sympy.utilities.iterables import multiset_partitions
 
-from .._algebra import Polynomial
-from .._algebra.monomial import Monomial, merge_powers
-from .notation import Indices, Notation
+from ael_symbolic._algebra import Polynomial
+from ael_symbolic._algebra.monomial import Monomial, merge_powers
+from ael_symbolic._theory.notation import Indices, Notation
 
 
 def expectation(polynomial: Polynomial, order: int | Fraction, notation: Notation) -> Polynomial:

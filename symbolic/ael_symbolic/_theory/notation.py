@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 
-from .._algebra import (
+from ael_symbolic._algebra import (
     Factor,
     Polynomial,
     collect,
@@ -20,7 +20,7 @@ from .._algebra import (
     tensor,
     total,
 )
-from .._algebra.monomial import DELTA, DIMENSION, Monomial, canonical, flatten
+from ael_symbolic._algebra.monomial import DELTA, DIMENSION, Component, Monomial, canonical, flatten
 
 Indices = tuple[str, ...]
 
@@ -98,7 +98,9 @@ class _Indexed(Notation):
 
     def split(self, monomial: Monomial) -> tuple[Monomial, Monomial, int]:
         components, powers = monomial
-        fixed, random, degree = [], [], 0
+        fixed: list[Component] = []
+        random: list[Component] = []
+        degree = 0
         for component in components:
             count = [factor.name for factor in component].count("A")
             (random if count else fixed).append(component)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from .._algebra import (
+from ael_symbolic._algebra import (
     Factor,
     Polynomial,
     constant,
@@ -18,8 +18,8 @@ from .._algebra import (
     to_sympy,
     total,
 )
-from .derivation import derivation
-from .notation import INDEXED, Indices
+from ael_symbolic._theory.derivation import derivation
+from ael_symbolic._theory.notation import INDEXED, Indices
 
 
 def observation_mean(polynomial: Polynomial) -> Polynomial:

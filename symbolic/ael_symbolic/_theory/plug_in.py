@@ -3,19 +3,21 @@
 from functools import cache
 from itertools import combinations
 
-from .._algebra import (
+from ael_symbolic._algebra import (
+    Factor,
     Polynomial,
     Series,
     coefficient,
     delta,
+    lettered,
     product,
     rename,
     series_total,
     tensor,
     total,
 )
-from .expectation import expectation
-from .notation import INDEXED, Indices
+from ael_symbolic._theory.expectation import expectation
+from ael_symbolic._theory.notation import INDEXED, Indices
 
 
 def central_moment(indices: Indices) -> Series:
@@ -57,20 +59,31 @@ def squared_distance() -> Series:
     return Series.of(tensor("A", "r") * tensor("A", "s"), start=2) * precision("r", "s")
 
 
-def plug_in(invariant: Polynomial) -> Series:
-    """The same function of the moments of the centred and whitened sample."""
-    estimates = []
+def with_metric(invariant: Polynomial) -> Polynomial:
+    """A function of whitened moments, in the central moments m and the inverse covariance P."""
+    terms = []
     for number, scalars, factors in invariant.terms():
-        estimate = Series.of(product([], scalars) * number)
-        seen: set[str] = set()
+        seen: list[str] = []
+        moments = []
         for factor in factors:
             slots = []
             for index in factor.indices:
-                slots.append(("b" if index in seen else "a") + index)
-                seen.add(index)
-            estimate = estimate * central_moment(tuple(slots))
-        for index in sorted(seen):
-            estimate = estimate * precision("a" + index, "b" + index)
+                slots.append(index + "'" * seen.count(index))
+                seen.append(index)
+            moments.append(Factor("m", (tuple(slots),)))
+        metric = [Factor("P", ((index, index + "'"),)) for index in sorted(set(seen))]
+        terms.append(product(moments + metric, scalars) * number)
+    return total(terms)
+
+
+def plug_in(invariant: Polynomial) -> Series:
+    """The same function of the moments of the centred and whitened sample."""
+    estimates = []
+    for number, scalars, factors in with_metric(invariant).terms():
+        estimate = Series.of(product([], scalars) * number)
+        for factor in reversed(lettered(factors)):  # the moments, and then each P
+            indices = tuple(f"@{index}" for index in factor.indices)
+            estimate *= central_moment(indices) if factor.name == "m" else precision(*indices)
         estimates.append(estimate)
     return series_total(estimates)
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import permutations
 from typing import NamedTuple
 
-from .._algebra import Polynomial
-from .expectation import set_partitions
+from ael_symbolic._algebra import Polynomial
+from ael_symbolic._theory.expectation import set_partitions
 
 LETTERS = "rst"
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from .._algebra import (
+from ael_symbolic._algebra import (
     Polynomial,
     constant,
     latex_equations,
@@ -16,7 +16,7 @@ from .._algebra import (
     substitute,
     to_sympy,
 )
-from .derivation import METHODS, derivation
+from ael_symbolic._theory.derivation import METHODS, derivation
 
 _RESERVED = frozenset({"A", "a", "alpha", "b", "delta", "n", "q", "u", "v", "x", "z"})
 

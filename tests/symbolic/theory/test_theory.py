@@ -60,6 +60,8 @@ def test_only_the_full_root_has_no_fifth_and_sixth_cumulant():
     theory = derive(1)
     assert theory.cumulant(5) == theory.cumulant(6) == 0
     assert theory.cumulant(5, terms=3) != 0
+    root = derivation(None).distribution(1, None)
+    assert not any(root.cumulant(k)[j] for k in (5, 6) for j in range(5))
 
 
 @pytest.mark.parametrize("terms", [None, 3])
@@ -100,6 +102,7 @@ def test_a_fading_level_keeps_the_order(estimated):
     theory = derive(None)
     assert theory.coverage("ael", 1, estimated=estimated, fading=True) == 0
     fixed, fading = (theory.coverage("ael", 2, estimated=estimated, fading=f) for f in (0, 1))
+    assert sympy.degree(fixed, x) == 2
     assert sympy.cancel(fading - fixed) == 2 * u * x + 2 * v * x**2
 
 
