@@ -12,9 +12,17 @@ if TYPE_CHECKING:
     from ael import reference as reference
     from ael._errors import AELWarning as AELWarning
     from ael._errors import ConvergenceError as ConvergenceError
+    from ael._fits.entry import fit as fit
+    from ael._fits.entry import glm as glm
+    from ael._fits.entry import lm as lm
     from ael._fits.fit import Fit as Fit
     from ael._fits.interval import ConfidenceInterval as ConfidenceInterval
     from ael._fits.mean import mean as mean
+    from ael._fits.ready import correlation as correlation
+    from ael._fits.ready import iv as iv
+    from ael._fits.ready import mean_difference as mean_difference
+    from ael._fits.ready import quantile as quantile
+    from ael._fits.ready import variance as variance
     from ael._fits.region import ConfidenceRegion as ConfidenceRegion
     from ael._fits.summary import Summary as Summary
     from ael._methods.methods import AEL as AEL
@@ -44,8 +52,16 @@ _HOMES = {
     "Summary": "_fits.summary",
     "TestResult": "_methods.results",
     "bartlett_factor": "_moment_test",
+    "correlation": "_fits.ready",
+    "fit": "_fits.entry",
+    "glm": "_fits.entry",
+    "iv": "_fits.ready",
+    "lm": "_fits.entry",
     "mean": "_fits.mean",
+    "mean_difference": "_fits.ready",
     "moment_test": "_moment_test",
+    "quantile": "_fits.ready",
+    "variance": "_fits.ready",
 }
 __all__ = [*_HOMES, *_SUBMODULES]
 

@@ -1,13 +1,15 @@
 """The one kind of fit that every model gives."""
 
+import math
 from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ael._errors import collected
 from ael._fits import hypothesis, region, tables
-from ael._fits.inference import Inference
+from ael._fits.inference import Inference, UndefinedError
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level
@@ -140,6 +142,7 @@ class Fit:
         if isinstance(points, bool) or not isinstance(points, Integral) or points < 4:
             raise ValueError(f"points={points!r} is too few; give a whole number, 4 or more")
         critical = self._inference.critical(self._selector(indices), self._level(confidence_level))
+        self.test({self.names[index]: self.params[index] for index in indices})  # for its warnings
         return region.trace(
             partial(self._statistic, indices),
             self.params[indices].astype(float),
@@ -237,16 +240,20 @@ class Fit:
         level = check_confidence_level(confidence_level)
         if self._digits is None:
             return level
-        from ael._precise.numbers import to_fraction
+        from ael._precise.numbers import as_written
 
-        return to_fraction(confidence_level)
+        return as_written(confidence_level, "confidence_level")
 
     def _selector(self, indices: list[int]) -> Any:
         return hypothesis.selector(tuple(indices), len(self.names), self._digits is not None)
 
     def _statistic(self, indices: list[int], values: Any) -> float:
         rhs = hypothesis.as_numbers(values, "value", self._digits is not None)
-        return float(self._inference.test(self._selector(indices), rhs).statistic)
+        try:
+            with collected():  # Each of a curve's many values would repeat the same warnings.
+                return float(self._inference.test(self._selector(indices), rhs).statistic)
+        except UndefinedError:
+            return math.inf
 
     def _counted(self, result: TestResult) -> TestResult:
         return result._replace(omitted=self._omitted) if self._omitted else result

@@ -152,7 +152,12 @@ def _accepts(statistic: Statistic, point: Floats, critical: float) -> bool:
 
 def _axes(statistic: Statistic, estimate: Floats, critical: float) -> Floats:
     """A map from the unit circle to about the boundary, so that rays spread evenly on it."""
-    small = min(critical, 1.0) / 100
+    small = min(critical, 1.0) / 100 + 2 * statistic(estimate)
+    if not small < critical:
+        raise ValueError(
+            "at this confidence level the test rejects, or nearly rejects, the estimate itself, so "
+            "there is no region around it; raise the level, or use another method"
+        )
     axes = np.diag(np.where(estimate == 0, 1.0, abs(estimate)) * 1e-3)
     for _ in range(2):  # The second round resolves a thin ellipse that the first only roughs out.
         reach = [_exit(statistic, estimate, ray, small, 1.0, math.inf) for ray in axes.T]

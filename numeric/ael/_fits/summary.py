@@ -2,15 +2,14 @@
 
 import math
 import textwrap
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ael._errors import AELWarning, ConvergenceError
+from ael._errors import ConvergenceError, collected
 from ael._fits import tables
-from ael._methods.methods import AEL, BEL, EL, Method
+from ael._methods.methods import AEL, BEL, EL, Auto, Method
 from ael._methods.results import Status, TestResult
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from ael._fits.fit import Fit
 
 _LAWS = {"chi2": "chi-squared", "f": "scaled F", "bootstrap": "bootstrap"}
-_OUTSIDE_HULL = (
+OUTSIDE_HULL = (
     "A statistic of inf means that no reweighting of the rows meets the hypothesis (it is outside "
     "their convex hull). Read it as a rejection, but not its p-value of 0 as a measured one."
 )
@@ -59,6 +58,7 @@ class Summary:
     _legend: tuple[str, ...]
     _confidence_level: Any
     _digits: int | None
+    _zero_tests: bool
 
     def to_frame(self) -> "pd.DataFrame":
         """A data frame with a row for each parameter."""
@@ -69,12 +69,11 @@ class Summary:
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
         level = tables.percent(self._confidence_level)
-        header = ["", "estimate", f"{level} low", f"{level} high", "statistic", "p-value", "factor"]
-        if all(line.factor is None for line in self._lines):
-            header.pop()
-        digits = [self._digits] * 3 + [4] * (len(header) - 4)
-        return header, [
-            [name, *map(tables.number, line, digits)]
+        titles = ["estimate", f"{level} low", f"{level} high", "statistic", "p-value", "factor"]
+        shown = [0, 1, 2] + [3, 4] * self._zero_tests
+        shown += [5] * any(line.factor is not None for line in self._lines)
+        return ["", *(titles[k] for k in shown)], [
+            [name, *(tables.number(line[k], self._digits if k < 3 else 4) for k in shown)]
             for name, line in zip(self._names, self._lines, strict=True)
         ]
 
@@ -92,19 +91,20 @@ class Summary:
         return tables.as_html(*self._table(), title) + text
 
 
-def summarise(fit: "Fit", confidence_level: Any) -> Summary:
+def summarise(fit: "Fit", confidence_level: Any, *, zero_tests: bool = True) -> Summary:
     notes: list[str] = []
     lines = []
     for name, estimate in zip(fit.names, fit.params, strict=True):
         limits = _noting(notes, name, fit.confidence_interval, confidence_level, parameters=name)
-        test = _noting(notes, name, fit.test, {name: 0})
-        numbers = (test.statistic, test.pvalue, test.factor) if test else (None, None, None)
-        lines.append(Line(estimate, *(limits or (None, None)), *numbers))
+        test = _noting(notes, name, fit.test, {name: 0 if zero_tests else estimate})
+        verdict = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
+        lines.append(Line(estimate, *(limits or (None, None)), *verdict, test and test.factor))
         if test and test.status == Status.OUTSIDE_HULL:
-            notes.append(_OUTSIDE_HULL)
+            notes.append(OUTSIDE_HULL)
     legend = ["Each line tests that its parameter is 0, with any others profiled out (df = 1)."]
+    legend *= zero_tests
     if any(line.factor is not None for line in lines):
-        legend[0] += " Its factor is the Bartlett factor b of that test and of its interval."
+        legend.append("The factor is the Bartlett factor b of that line's tests and interval.")
     if fit._spare_equations and (test := _noting(notes, "", fit.overidentification_test)):
         legend.append(_overidentification(test))
     omitted = f" ({fit.omitted} with missing values omitted)" if fit.omitted else ""
@@ -122,19 +122,19 @@ def summarise(fit: "Fit", confidence_level: Any) -> Summary:
         tuple(legend),
         confidence_level,
         fit._digits,
+        zero_tests,
     )
 
 
 def _noting(notes: list[str], name: str, call: Callable[..., Any], *args: Any, **kw: Any) -> Any:
     """The call's result, or None if it did not converge; what it had to say goes to `notes`."""
     result = None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AELWarning)
+    with collected() as messages:
         try:
             result = call(*args, **kw)
         except ConvergenceError as error:
             notes.append(f"{name}: {error}" if name else str(error))
-    notes.extend(str(warning.message) for warning in caught)
+    notes.extend(messages)
     return result
 
 
@@ -151,6 +151,8 @@ def _in_words(method: Method) -> str:
         return "empirical likelihood, uncorrected"
     if isinstance(method, AEL) and method.level is not None:
         return f"adjusted empirical likelihood at the level {method.level}"
+    if isinstance(method, Auto):
+        return "adjusted empirical likelihood with a guarded level that fades with distance"
     kind = "Bartlett-corrected" if isinstance(method, BEL) else "adjusted"
     source = f"{method._estimator} estimate of the" if method._estimator else "given"
     return f"{kind} empirical likelihood with the {source} factor"

@@ -1,0 +1,173 @@
+"""The functions that fit estimating equations and regressions."""
+
+from typing import Any
+
+import numpy as np
+
+from ael._fits.fit import Fit
+from ael._fits.inference import Inference
+from ael._fits.profiling.fitted import Fitted
+from ael._fits.profiling.frame import Frame
+from ael._fits.profiling.inference import ProfiledInference
+from ael._fits.screening import has_jumps, without_redundant_equations
+from ael._fits.steps import Stepped, step_inference
+from ael._methods.methods import Method, as_method, seed_of
+from ael._models.binding import bind
+from ael._models.problem import Problem
+from ael._models.regression import regression
+
+
+def fit(
+    model: Any,
+    data: Any,
+    start: Any,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit the parameters θ of q estimating equations E g(x; θ) = 0, with q ≥ p.
+
+    Parameters
+    ----------
+    model : Model or function
+        A `Model` has exact derivatives. A function ``(data, theta)`` returns g, of shape (n, q),
+        and is differentiated numerically.
+    data
+        For a `Model`, a frame with its columns or an array with them in order; for a function,
+        whatever it takes.
+    start : number, sequence or dict
+        Where to begin the search. A dict also names a function's parameters, which are otherwise
+        "theta0", "theta1" and so on. Of several exact roots, the fit is at the one it leads to.
+    method, weights, digits, nan_policy, rng
+        As for `moment_test`. `digits` needs a `Model`.
+
+    Raises
+    ------
+    ConvergenceError
+        If no estimate is found.
+
+    Examples
+    --------
+    A Poisson law has its variance equal to its mean:
+
+    >>> import ael, numpy as np
+    >>> def poisson(x, theta):
+    ...     return np.column_stack([x - theta, (x - theta) ** 2 - theta])
+    >>> counts = [0, 1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 7]
+    >>> fit = ael.fit(poisson, counts, {"rate": 2}, "el")
+    >>> fit.params.round(3)
+    array([2.833])
+    >>> fit.overidentification_test().df
+    1
+    """
+    method, digits = checked(method, digits)
+    problem = bind(model, data, start, weights=weights, nan_policy=nan_policy)
+    if has_jumps(problem):
+        stepped = Stepped.of(problem)
+        return Fit(step_inference(stepped, method, digits), problem.title, problem.omitted)
+    return fit_problem(problem, method, weights, digits, rng)
+
+
+def lm(
+    formula: str,
+    data: Any,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit a linear model. Its errors need be neither normal nor of equal variance.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"y ~ a + C(group) + log(b)"``.
+    data : data frame or dict of columns
+    method, weights, digits, nan_policy, rng
+        As for `moment_test`.
+
+    Examples
+    --------
+    >>> import ael
+    >>> data = {"x": range(8), "y": [1.1, 1.9, 3.2, 3.8, 5.3, 5.9, 7.4, 7.7]}
+    >>> ael.lm("y ~ x", data, "el").confidence_interval(parameters="x")
+    ConfidenceInterval(low=0.9..., high=1.0..., confidence_level=0.95)
+    """
+    options = {"weights": weights, "digits": digits, "nan_policy": nan_policy, "rng": rng}
+    return glm(formula, data, "gaussian", method, **options)
+
+
+def glm(
+    formula: str,
+    data: Any,
+    family: str = "gaussian",
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit a generalised linear model with its canonical link. Only its mean need be right.
+
+    Parameters
+    ----------
+    formula, data
+        As for `lm`.
+    family : {"gaussian", "binomial", "poisson"}
+    method, weights, digits, nan_policy, rng
+        As for `moment_test`.
+
+    Examples
+    --------
+    >>> import ael
+    >>> data = {"dose": range(10), "cured": [0, 0, 1, 0, 0, 1, 0, 1, 1, 1]}
+    >>> ael.glm("cured ~ dose", data, "binomial").params.round(3)
+    array([-2.446,  0.544])
+    """
+    method, digits = checked(method, digits)
+    problem = regression(formula, data, family, weights=weights, nan_policy=nan_policy)
+    return fit_problem(problem, method, weights, digits, rng)
+
+
+def checked(method: Any, digits: Any) -> tuple[Method, int | None]:
+    """The method and the digits, refused before any work is done if they cannot be had."""
+    method = as_method(method)
+    if digits is None:
+        return method, None
+    from ael import _digits
+
+    return method, _digits.check_request(method, digits)
+
+
+def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: Any) -> Fit:
+    """The fit of a bound problem. `weights` are the user's own, which `digits` takes exactly."""
+    method, digits = checked(method, digits)
+    inference = infer(problem, method, weights, digits, rng)
+    return Fit(inference, problem.title, problem.omitted, False, digits)
+
+
+def infer(
+    problem: Problem,
+    method: Method,
+    weights: Any,
+    digits: int | None,
+    rng: Any,
+    frame: Frame | None = None,
+) -> Inference:
+    if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
+        problem = problem._replace(weights=np.array(problem.weights))
+    if not problem.solved:
+        problem = without_redundant_equations(problem)
+    rough = ProfiledInference(Fitted(problem, None if rng is None else seed_of(rng), frame), method)
+    _ = rough.params  # A fit without an estimate fails here, and not at its first use.
+    if digits is None:
+        return rough
+    from ael import _digits
+
+    return _digits.fit_inference(rough, weights, digits)

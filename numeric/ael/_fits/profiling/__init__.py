@@ -1,0 +1,1 @@
+"""One profiling routine for every model and method, in float64."""

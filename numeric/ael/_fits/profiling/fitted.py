@@ -1,0 +1,158 @@
+"""A model and its data, with all that is found once and serves every method."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ael._errors import ConvergenceError
+from ael._fits.profiling import estimate
+from ael._fits.profiling.frame import Frame, as_given, orthonormal
+from ael._fits.profiling.linear import Linearisation, linearise
+from ael._fits.profiling.objective import Objective, Point
+from ael._fits.profiling.plane import Plane, plane_of
+from ael._fits.profiling.search import CONVENTIONAL, find_minima
+from ael._methods.adjustment import Adjustment
+from ael._methods.geometry import orthonormaliser
+from ael._methods.methods import seed_of
+from ael._models.equations import Floats
+from ael._models.glm import IndexEquations
+from ael._models.problem import Problem
+
+_PLAIN = Adjustment()
+_MOST_KEPT = 1024
+
+
+class Fitted:
+    """Every θ here is in the frame's working coordinates."""
+
+    def __init__(self, problem: Problem, seed: int | None, frame: Frame | None = None) -> None:
+        frame = frame or as_given(problem)
+        picture = linearise(frame.equations, frame.weights, frame.start)
+        if isinstance(frame.equations, IndexEquations) and _loses_digits(picture):
+            frame = orthonormal(frame)
+            picture = linearise(frame.equations, frame.weights, frame.start)
+        self.problem, self.frame, self._seed = problem, frame, seed
+        self.equations, self.weights = frame.equations, frame.weights
+        self.n = float(self.equations.n if self.weights is None else self.weights.sum())
+        self.spare = self.equations.q - len(frame.start)
+        self._kept: dict[Any, Any] = {}
+        self._minima: list[Point] = []
+        self._found_with = _PLAIN
+        if not problem.solved:
+            rough = Objective(self.equations, self.weights, self.n, picture.basis)
+            self._minima, picture, self._found_with = find_minima(rough, picture)
+        self.picture = picture  # at the best minimum
+
+    @property
+    def seed(self) -> int:
+        """One seed for the life of the fit, so that its tests and intervals agree."""
+        if self._seed is None:
+            self._seed = seed_of(None)
+        return self._seed
+
+    def once(self, key: tuple[Any, ...], compute: Any) -> Any:
+        if (found := self._kept.get(key)) is None:
+            if len(self._kept) >= _MOST_KEPT:
+                self._kept.clear()
+            found = self._kept[key] = compute()
+        return found
+
+    def objective(self, adjustment: Adjustment) -> Objective:
+        whitener = None if adjustment.fade is None else self.whitener
+        unmix = self.unmix if adjustment.trim else None
+        rows = self.equations, self.weights, self.n
+        objective = Objective(*rows, self.picture.basis, 0, adjustment, whitener, unmix)
+        if not adjustment.trim or len(objective.basis) == 1:
+            return objective
+        # Trimming anew at each θ makes the statistic jump, and only along a line can its least
+        # value then be found.
+        return objective._replace(held=objective.trimmed(self.equations.values(self.pilot)))
+
+    def plane(self, lhs: Floats) -> Plane:
+        """The plane of the user's `lhs`."""
+        return self.once(
+            ("plane", lhs.tobytes()),
+            lambda: plane_of(self.frame.inward(lhs, np.zeros(len(lhs)))[0], self.picture.basis),
+        )
+
+    def centre(self, adjustment: Adjustment) -> tuple[Floats, float]:
+        """Where the statistic is least under this adjustment, and its value there."""
+        if not self.spare and not adjustment.trim:
+            return self.picture.theta, 0.0
+        adjustment = adjustment._replace(factor=None, divisor=1) if adjustment.levels else _PLAIN
+        return self.once(("centre", adjustment), lambda: self._centre(adjustment))
+
+    def _centre(self, adjustment: Adjustment) -> tuple[Floats, float]:
+        if self._minima and adjustment == self._found_with:
+            return self.picture.theta, self._minima[0].value
+        objective = self.objective(adjustment)
+        starts = [point.theta for point in self._minima] or [self.picture.theta]
+        found = [estimate.descend(objective, theta) for theta in starts]
+        best = min(filter(None, found), key=lambda point: round(point.value, 9), default=None)
+        if best is not None:
+            if adjustment.trim and objective.held is None:
+                best = estimate.lowest_near(objective, best)
+            return best.theta, best.value
+        if not adjustment.levels:
+            raise ConvergenceError(
+                "no parameter value was found at which a reweighting of the rows meets all the "
+                "equations, so plain EL has no estimate: the data reject the model; "
+                "method='ael0' gives an estimate and an over-identification test"
+            )
+        raise ConvergenceError(
+            f"at the level {adjustment.levels[0]:.4g} the AEL statistic has no minimum near the "
+            "estimate: it falls toward a plateau at infinity; use method='auto' or 'el'"
+        )
+
+    @cached_property
+    def pilot(self) -> Floats:
+        """Where factors are estimated: the maximum AEL estimate at the conventional level."""
+        try:
+            return self.centre(CONVENTIONAL._adjustment(self.n, 1, ()))[0]
+        except ConvergenceError:
+            return self.picture.theta
+
+    @cached_property
+    def law(self) -> Floats:
+        """Probabilities of the rows under which E g = 0 at the pilot."""
+        plain = self.objective(_PLAIN)
+        if not self.spare:
+            return plain.shares()
+        solution = plain.solution(self.equations.values(self.pilot))
+        if solution.statistic == math.inf:
+            raise ValueError(
+                "no reweighting of the rows meets the equations at the estimate, so there is no "
+                "law to take a factor or resamples from: the data reject the model; "
+                "method='ael0' needs neither"
+            )
+        return solution.probabilities / solution.probabilities.sum()
+
+    @cached_property
+    def whitener(self) -> Floats:
+        """W with W W′ the inverse covariance of g at the pilot."""
+        g, shares = self.equations.values(self.pilot), self.objective(_PLAIN).shares()
+        return orthonormaliser(g - shares @ g, shares)
+
+    @cached_property
+    def unmix(self) -> Floats | None:
+        return None if self.frame.mix is None else np.linalg.inv(self.frame.mix)
+
+    @cached_property
+    def rivals(self) -> list[Floats]:
+        """Other local minima, from a wider search than the estimate waits for."""
+        if not self._minima or (self.equations.linear and not self.spare):
+            return []
+        starts = estimate.scattered(self.picture.theta, self.picture.basis)
+        found = estimate.explore(self.objective(self._found_with), starts, self._minima)
+        return [point.theta for point in found if point is not self._minima[0]]
+
+
+def _loses_digits(picture: Linearisation) -> bool:
+    sizes, errors = picture.spread.diagonal(), abs(picture.basis).max(axis=1)
+    return not (
+        min(picture.equations_apart, picture.parameters_apart) > 1e-3
+        and 1e-100 < sizes.min() <= sizes.max() < 1e100
+        and (abs(picture.theta) < 1e4 * errors).all()
+    )

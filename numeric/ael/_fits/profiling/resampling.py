@@ -1,0 +1,93 @@
+"""Resample a fit's rows so that its hypothesis holds.
+
+Rows are drawn with the fitted probabilities, under which E g = 0 at the pilot (Brown & Newey 2002).
+So the pilot is the truth of every resample, with spare equations too.
+"""
+
+import math
+
+import numpy as np
+
+from ael._errors import ConvergenceError
+from ael._fits.profiling.descent import minimise, recover
+from ael._fits.profiling.fitted import Fitted
+from ael._fits.profiling.objective import Objective
+from ael._methods import sample
+from ael._methods.adjustment import Adjustment
+from ael._methods.calibration import (
+    CALIBRATION_RESAMPLES,
+    FACTOR_RESAMPLES,
+    Calibration,
+    Resampled,
+    median_factor,
+)
+from ael._methods.methods import Method
+from ael._models.equations import Floats
+
+_FACTOR_STREAM, _CALIBRATION_STREAM = range(2)
+_ENOUGH = 1e-4  # The expansion supplies the rest of the fall, to about 1e-6.
+
+
+def is_mean_of_g(fitted: Fitted, lhs: Floats | None) -> bool:
+    """Whether the test leaves nothing free, so that it is the test of a mean."""
+    return lhs is not None and len(lhs) == fitted.equations.q
+
+
+def factor(fitted: Fitted, lhs: Floats | None) -> float:
+    """The factor that matches the median of resampled EL statistics with that of χ²."""
+    if is_mean_of_g(fitted, lhs):
+        return sample.sample_factor(_rows(fitted), "bootstrap")
+    statistics = _resample(fitted, lhs, Adjustment(), FACTOR_RESAMPLES, _FACTOR_STREAM)
+    return median_factor(statistics, fitted.spare if lhs is None else len(lhs), fitted.n)
+
+
+def law(fitted: Fitted, lhs: Floats | None, method: Method, adjustment: Adjustment) -> Calibration:
+    """The method's statistics on resamples. Unless the test is of a mean, the factor is held."""
+    if is_mean_of_g(fitted, lhs):
+        return sample.calibrate(_rows(fitted, natural=True), method, fitted.equations.q)
+    statistics = _resample(fitted, lhs, adjustment, CALIBRATION_RESAMPLES, _CALIBRATION_STREAM)
+    return Resampled(statistics / adjustment.divisor)
+
+
+def _rows(fitted: Fitted, natural: bool = False) -> sample.Sample:
+    g = fitted.equations.values(fitted.pilot)
+    g = g @ fitted.unmix if natural and fitted.unmix is not None else g
+    return sample.Sample(g, fitted.weights, fitted.n, fitted.seed)
+
+
+def _resample(
+    fitted: Fitted, lhs: Floats | None, adjustment: Adjustment, count: int, stream: int
+) -> Floats:
+    """NaN stands for a resample whose search failed."""
+    rng, size = np.random.default_rng([fitted.seed, stream]), round(fitted.n)
+    rest = fitted.objective(adjustment)._replace(whitener=fitted.whitener)[3:]
+    free = None if lhs is None else fitted.plane(lhs).free
+    statistics = np.full(count, math.nan)
+    for number in range(count):
+        counts = rng.multinomial(size, fitted.law).astype(float)
+        try:
+            objective = Objective(fitted.equations, counts, float(size), *rest)
+            if objective.held is not None:
+                g = fitted.equations.values(fitted.pilot)
+                objective = objective._replace(held=objective._replace(held=None).trimmed(g))
+            statistics[number] = _statistic(objective, fitted.pilot, free, fitted.spare)
+        except ConvergenceError:
+            continue
+    return statistics
+
+
+def _statistic(objective: Objective, theta: Floats, free: Floats | None, spare: int) -> float:
+    if free is not None and not free.size:
+        point = objective.at(theta)
+        null = math.inf if point is None else point.value
+    else:
+        within = objective if free is None else objective.along(free)
+        if (point := recover(within, theta)) is None:
+            return math.inf
+        point = minimise(within, point, _ENOUGH)
+        null = max(point.value - point.fall, 0.0)
+        point = objective.at(point.theta, point.multiplier) if spare and free is not None else None
+    if point is None:
+        return null
+    point = minimise(objective, point, _ENOUGH)
+    return null - (point.value - point.fall)

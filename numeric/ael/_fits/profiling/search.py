@@ -1,0 +1,97 @@
+"""The search for the estimate: the nearest minimum, and a wider search if anything is amiss."""
+
+import math
+from itertools import chain
+
+import numpy as np
+
+from ael._errors import ConvergenceError
+from ael._fits.profiling import estimate
+from ael._fits.profiling.linear import Linearisation, linearise
+from ael._fits.profiling.objective import Objective, Point
+from ael._methods.adjustment import Adjustment
+from ael._methods.calibration import ChiSquared
+from ael._methods.methods import METHODS
+from ael._models.equations import Floats
+from ael._models.identification import check_identified
+
+CONVENTIONAL = METHODS["ael0"]
+
+_SUSPECT = 0.99  # A minimum that rejects the model at this level may be only a local one.
+_ROOT = 1e-8
+
+
+def find_minima(
+    objective: Objective, first: Linearisation
+) -> tuple[list[Point], Linearisation, Adjustment]:
+    """The minima found, the lowest first; the picture there; and the adjustment they are of.
+
+    That is plain EL unless the rows meet the equations at no θ. `first` is taken at the start.
+    """
+    equations, weights, start = objective.equations, objective.weights, first.theta
+    spare = equations.q - len(start)
+    near: Linearisation | None = first
+    if not first.length < math.sqrt(objective.n) / 3:
+        near = estimate.approach(objective, start, 200)
+    point = None
+    if near is not None and near.is_usable:
+        point = estimate.descend(objective.along(near.basis), near.theta)
+    known, starts = [], estimate.scattered(start, None)
+    if point is not None:
+        picture = linearise(equations, weights, point.theta)
+        if picture.is_regular:
+            if _is_convincing(objective.along(picture.basis), point, spare):
+                return [point], _checked(objective, picture), objective.adjustment
+            known, starts = [point], estimate.scattered(point.theta, picture.basis)
+    last = start if near is None else near.theta
+    damped = estimate.least_squares(objective, start) if not known else last
+    tried = [start, damped, *starts]
+    minima = estimate.explore(objective, tried, known)
+    if minima and minima[0] is not point:
+        best = linearise(equations, weights, minima[0].theta)
+        minima = estimate.explore(objective, estimate.scattered(best.theta, best.basis), minima)
+    if spare and not minima:
+        objective = objective._replace(adjustment=CONVENTIONAL._adjustment(objective.n, 1, ()))
+        minima = estimate.explore(objective, chain([last], tried), [])
+    if not minima or (not spare and minima[0].value > _ROOT):
+        _explain_failure(objective, damped)
+    picture = linearise(equations, weights, minima[0].theta)
+    return minima, _checked(objective, picture), objective.adjustment
+
+
+def _is_convincing(objective: Objective, point: Point, spare: int) -> bool:
+    if not spare:
+        return point.value <= _ROOT
+    suspect = point.value > ChiSquared(spare).critical(_SUSPECT)
+    return not (suspect or estimate.has_other_valleys(objective, point))
+
+
+def _checked(objective: Objective, picture: Linearisation) -> Linearisation:
+    """The picture at the estimate, unless rounding is all that identifies the parameters."""
+    # A derivative that cancels to rounding makes a standard error far longer than g's own scale.
+    if picture.parameters_apart < 1e-6 or hasattr(objective.equations, "derivative_error"):
+        check_identified(objective.equations, picture.theta, objective.weights)
+    return picture
+
+
+def _explain_failure(objective: Objective, theta: Floats) -> None:
+    equations, weights = objective.equations, objective.weights
+    g = equations.values(theta)
+    if np.isfinite(g).all():
+        constant = np.flatnonzero(np.ptp(g, axis=0) == 0)
+        if len(constant):
+            raise ValueError(
+                f"equation {constant[0]} (counting from 0) is the same in every row at θ = {theta}, "
+                "so the data say nothing about it; give data that vary, or use the equation to "
+                "eliminate a parameter"
+            )
+        check_identified(equations, theta, weights)
+        if linearise(equations, weights, theta).equations_apart < 1e-10:
+            raise ValueError(
+                f"the equations are collinear at θ = {theta}: some combination of them is 0 in "
+                "every row; remove an equation, or give data that vary more"
+            )
+    raise ConvergenceError(
+        f"no estimate was found: the search from the start, and from others, ended near θ = {theta} "
+        "without solving the equations; try another start, and check that a solution exists"
+    )

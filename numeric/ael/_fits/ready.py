@@ -1,0 +1,190 @@
+"""Models that are common enough to come ready."""
+
+from math import inf
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ael._fits.entry import checked, fit_problem, infer
+from ael._fits.fit import Fit
+from ael._fits.marginal import Marginal, standardised
+from ael._fits.steps import Stepped, step_inference
+from ael._methods.inputs import as_columns, select_rows
+from ael._methods.methods import Method
+from ael._models import ready
+from ael._models.equations import Floats
+from ael._models.problem import Problem
+from ael._models.regression import instrumental
+
+
+def variance(
+    x: Any,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit the variance of `x`, with the mean profiled out. The estimate has the divisor n.
+
+    The options are those of `moment_test`.
+
+    Examples
+    --------
+    >>> import ael
+    >>> ael.variance([1, 2, 4, 7, 11], "el").params
+    array([13.2])
+    """
+    method, digits = checked(method, digits)
+    problem = ready.variance(x, weights=weights, nan_policy=nan_policy)
+    frame = standardised(problem, [(0,), (0, 0)], [(0,), (0, 0)])
+    return _one(problem, infer(problem, method, weights, digits, rng, frame), 1, (0, inf), digits)
+
+
+def correlation(
+    x: Any,
+    y: Any,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit Pearson's correlation of paired `x` and `y`, with means and variances profiled out.
+
+    The options are those of `moment_test`.
+
+    Examples
+    --------
+    >>> import ael
+    >>> ael.correlation([1, 2, 4, 7, 11, 3, 5, 9], [2, 1, 5, 3, 9, 8, 4, 7], "el").params.round(3)
+    array([0.614])
+    """
+    method, digits = checked(method, digits)
+    problem = ready.correlation(x, y, weights=weights, nan_policy=nan_policy)
+    moments = [(0,), (1,), (0, 0), (1, 1)]
+    frame = standardised(problem, [*moments, ()], [*moments, (0, 1)])
+    return _one(problem, infer(problem, method, weights, digits, rng, frame), 4, (-1, 1), digits)
+
+
+def mean_difference(
+    x: Any,
+    y: Any,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit the mean of `x` less that of `y`, for independent samples of any two laws.
+
+    For paired samples use ``ael.mean(x - y)``. `weights` is a pair, those of `x` and of `y`; the
+    other options are those of `moment_test`.
+
+    Examples
+    --------
+    >>> import ael
+    >>> ael.mean_difference([1, 2, 4, 7, 11], [0, 1, 3, 4], "el").params
+    array([3.])
+    """
+    method, digits = checked(method, digits)
+    problem = ready.mean_difference(x, y, weights=weights, nan_policy=nan_policy)
+    joined = None if weights is None or digits is None else [*weights[0], *weights[1]]
+    frame = standardised(problem, [(0,), (0,)], [(0,), (0,)], means=[1])
+    inference = infer(problem, method, joined, digits, rng, frame)
+    return _one(problem, inference, 0, (-inf, inf), digits)
+
+
+def iv(
+    formula: str,
+    data: Any,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    digits: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> Fit:
+    """Fit a linear model by instrumental variables.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"y ~ x + w | z1 + z2 + w"``. The instruments follow the bar, and include the
+        predictors that are their own.
+    data : data frame or dict of columns
+    method, weights, digits, nan_policy, rng
+        As for `moment_test`.
+
+    Examples
+    --------
+    >>> import ael, numpy as np
+    >>> z1, z2, shock, noise = np.random.default_rng(1).normal(size=(4, 200))
+    >>> x = z1 + z2 + shock
+    >>> data = {"y": 2 * x + shock + noise, "x": x, "z1": z1, "z2": z2}
+    >>> low, high = ael.iv("y ~ x | z1 + z2", data).confidence_interval(parameters="x")
+    >>> low < 2 < high
+    True
+    """
+    method, digits = checked(method, digits)
+    problem = instrumental(formula, data, weights=weights, nan_policy=nan_policy)
+    return fit_problem(problem, method, weights, digits, rng)
+
+
+def quantile(
+    x: Any,
+    probability: float = 0.5,
+    method: str | Method = "auto",
+    *,
+    weights: Any = None,
+    nan_policy: str = "raise",
+) -> Fit:
+    """Fit a θ with P(X < θ) ≤ `probability` ≤ P(X ≤ θ). The limits are values of `x`.
+
+    A quantile has no Bartlett factor: methods that estimate one refuse, and "auto" is "el".
+    `weights` and `nan_policy` are as for `moment_test`.
+
+    Examples
+    --------
+    >>> import ael
+    >>> ael.quantile([1, 2, 4, 7, 11]).confidence_interval()
+    ConfidenceInterval(low=1, high=11, confidence_level=0.95)
+    """
+    method, _ = checked(method, None)
+    if isinstance(probability, bool) or not isinstance(probability, Real):
+        raise TypeError(f"probability must be a number such as 0.5, not {probability!r}")
+    if not 0 < float(probability) < 1:
+        raise ValueError(f"probability={probability} must lie between 0 and 1; the median is 0.5")
+    column = as_columns(x, "x")
+    if column.shape[1] != 1 or len(column) < 2:
+        raise ValueError(f"x has shape {np.shape(x)}; give one column of at least two values")
+    column, weights, _, omitted = select_rows(column, weights, nan_policy, "x")
+    below = _Below(column.copy(), None if weights is None else weights.copy(), float(probability))
+    stepped = Stepped(below.rows, below.tied_rows, column.item(0), below.weights, "quantile")
+    return Fit(step_inference(stepped, method, None), f"Quantile at {probability}", omitted, True)
+
+
+class _Below(NamedTuple):
+    x: Floats
+    weights: Floats | None
+    probability: float
+
+    def rows(self, theta: Floats) -> Floats:
+        return (self.x <= theta) - self.probability
+
+    def tied_rows(self, theta: Floats) -> Floats:
+        """Rows equal to θ count as below it by the share that best suits the hypothesis."""
+        below, tied = self.x < theta, self.x == theta
+        mass, ties = (np.average(rows[:, 0], weights=self.weights) for rows in (below, tied))
+        share = min(max((self.probability - mass) / ties, 0.0), 1.0) if ties else 0.0
+        return below + share * tied - self.probability
+
+
+def _one(
+    problem: Problem, inference: Any, index: int, bounds: tuple[float, float], digits: int | None
+) -> Fit:
+    return Fit(Marginal(inference, index, bounds), problem.title, problem.omitted, True, digits)

@@ -1,0 +1,197 @@
+"""The algebra of one profiling step, fused: derivatives of the statistic in θ, and Newton's step.
+
+With L(λ, θ) = Σ w log(1 + λ′g) at its maximum in λ, half the statistic has the gradient L_θ and
+the Hessian L_θθ + L_θλ (−L_λλ)⁻¹ L_λθ.
+"""
+
+import math
+
+import numpy as np
+from numba import types
+
+from ael._kernels.compile import inner, kernel_of, reads, writes
+from ael._kernels.profile_algebra import (
+    Floats,
+    cholesky,
+    orthonormalise,
+    solve_transposed,
+    solve_upper,
+)
+
+# The rows of `expand`'s output.
+STEP, TANGENT, GRADIENT, HESSIAN = range(4)
+
+# ∂g/∂θ for each row: the first array or, if that is empty, the outer products of the other two.
+Jacobian = tuple[Floats, Floats, Floats]
+
+
+@inner
+def _entry(jacobian: Jacobian, i: int, r: int, j: int) -> float:
+    dense, left, right = jacobian
+    return dense[i, r, j] if len(dense) else left[i, r] * right[i, j]
+
+
+@inner
+def _add_rows(
+    rows: tuple[Floats, Jacobian, Floats], first: int, given: tuple, scratch: tuple, out: Floats
+) -> None:
+    """Add the rows' terms of L_θ, L_θθ and L_λθ, and store √w·g/z, whose squares are −L_λλ."""
+    g, jacobian, weights = rows
+    probabilities, total, multiplier, basis = given
+    lines, raw, cross, vectors = scratch
+    q, (p, m) = g.shape[1], basis.shape
+    for i in range(len(g)):
+        mass = probabilities[first + i] * total
+        if mass == 0:
+            for r in range(q):
+                lines[r, first + i] = 0.0
+            continue
+        root = mass / math.sqrt(weights[i]) if len(weights) else mass
+        for j in range(p):
+            slope = 0.0
+            for r in range(q):
+                entry = _entry(jacobian, i, r, j)
+                slope += multiplier[r] * entry
+                raw[r, j] += mass * entry
+            vectors[0, j] = slope
+        for a in range(m):
+            slope = 0.0
+            for j in range(p):
+                slope += vectors[0, j] * basis[j, a]
+            out[GRADIENT, a] += mass * slope
+            vectors[1, a] = slope = root * slope
+            for b in range(a + 1):
+                out[HESSIAN + a, b] -= slope * vectors[1, b]
+        for r in range(q):
+            lines[r, first + i] = line = root * g[i, r]
+            for a in range(m):
+                cross[r, a] -= line * vectors[1, a]
+
+
+@kernel_of(
+    *(reads(2), reads(3), reads(2), reads(2), reads(1), reads(2), reads(3)),
+    *(reads(1), types.float64, reads(1), reads(2), reads(2), reads(2), types.int64, writes(2)),
+)
+def expand(
+    g: Floats,
+    dense: Floats,
+    left: Floats,
+    right: Floats,
+    weights: Floats,
+    added: Floats,
+    added_jacobian: Floats,
+    probabilities: Floats,
+    total: float,
+    multiplier: Floats,
+    own: Floats,
+    curvature: Floats,
+    basis: Floats,
+    driven: int,
+    out: Floats,
+) -> tuple[float, float, float, float]:
+    """Expand the statistic to second order along the columns of `basis`.
+
+    The first `driven` columns (0 or 1) move the hypothesis; the statistic is minimised over the
+    rest. `added` are the pseudo-observations, and the part of L_θθ from second derivatives of g is
+    `own`, in θ, plus `curvature`, in the basis; they and `weights` may be empty. `out`, all zeros,
+    receives the Newton step and the path's tangent as changes of θ, and half the gradient and
+    Hessian in the basis.
+
+    Returns the fall that the step promises (NaN unless the Hessian is positive definite), the
+    step's length, and the first two derivatives of the profile along the driven column.
+    """
+    (n, q), (p, m) = g.shape, basis.shape
+    free = m - driven
+    lines, triangle = np.empty((q, n + len(added))), np.empty((q, q))
+    raw, cross, vectors = np.zeros((q, p)), np.zeros((q, m)), np.empty((2, p))
+    given, scratch = (probabilities, total, multiplier, basis), (lines, raw, cross, vectors)
+    _add_rows((g, (dense, left, right), weights), np.int64(0), given, scratch, out)
+    _add_rows((added, (added_jacobian, left, right), weights[:0]), n, given, scratch, out)
+    for r in range(q):
+        for j in range(p):
+            for a in range(m):
+                cross[r, a] += raw[r, j] * basis[j, a]
+    orthonormalise(lines, triangle)
+    solve_transposed(triangle, cross)
+    for a in range(m):
+        for j in range(len(own)):
+            vectors[0, j] = 0.0
+            for k in range(p):
+                vectors[0, j] += own[j, k] * basis[k, a]
+        for b in range(a + 1):
+            entry = out[HESSIAN + a, b] + (curvature[a, b] if len(curvature) else 0.0)
+            for j in range(len(own)):
+                entry += vectors[0, j] * basis[j, b]
+            for r in range(q):
+                entry += cross[r, a] * cross[r, b]
+            out[HESSIAN + a, b] = out[HESSIAN + b, a] = entry
+
+    slope, bend = (out[GRADIENT, 0], out[HESSIAN, 0]) if driven else (0.0, 0.0)
+    factor, moves = np.empty((free, free)), np.zeros((free, 2))
+    if not cholesky(out[HESSIAN:], driven, factor):
+        return math.nan, math.nan, 2 * slope, 2 * bend
+    for a in range(free):
+        moves[a, STEP] = -out[GRADIENT, driven + a]
+        moves[a, TANGENT] = -out[HESSIAN, driven + a] if driven else 0.0
+    solve_transposed(factor, moves)
+    fall = length = 0.0
+    for a in range(free):
+        fall += moves[a, STEP] ** 2
+        slope -= moves[a, STEP] * moves[a, TANGENT]
+        bend -= moves[a, TANGENT] ** 2
+    solve_upper(factor, moves)
+    for j in range(p):
+        out[TANGENT, j] = basis[j, 0] if driven else 0.0
+    for a in range(free):
+        length += moves[a, STEP] ** 2
+        for j in range(p):
+            out[STEP, j] += basis[j, driven + a] * moves[a, STEP]
+            out[TANGENT, j] += basis[j, driven + a] * moves[a, TANGENT]
+    return fall, math.sqrt(length), 2 * slope, 2 * bend
+
+
+@kernel_of(reads(2), reads(3), reads(2), reads(2), reads(1), writes(2), writes(2))
+def linearise(
+    g: Floats,
+    dense: Floats,
+    left: Floats,
+    right: Floats,
+    weights: Floats,
+    spread: Floats,
+    out: Floats,
+) -> tuple[float, float, float]:
+    """The first-order picture, in which the statistic rises by |t|² at θ + basis @ t.
+
+    It fills `spread` (triangular, with spread′ spread = Σ w g g′) and `out`, whose rows are those
+    of the basis and then the Gauss-Newton step. Returns how independent the equations are and the
+    parameters, from 0 to 1, and the step's length in t.
+    """
+    (n, q), p = g.shape, out.shape[1]
+    lines, columns = np.empty((q, n)), np.empty((p, q))
+    sums, root = np.zeros((q, p + 1)), np.empty((p, p))
+    for i in range(n):
+        weight = weights[i] if len(weights) else 1.0
+        for r in range(q):
+            lines[r, i] = g[i, r] * math.sqrt(weight)
+            sums[r, p] += weight * g[i, r]
+            for j in range(p):
+                sums[r, j] += weight * _entry((dense, left, right), i, r, j)
+    equations = orthonormalise(lines, spread)
+    solve_transposed(spread, sums)
+    for j in range(p):
+        for r in range(q):
+            columns[j, r] = sums[r, j]
+        for k in range(p):
+            out[j, k] = 1.0 if j == k else 0.0
+        out[p, j] = 0.0
+    parameters = orthonormalise(columns, root)
+    solve_upper(root, out)
+    length = 0.0
+    for k in range(p):
+        move = 0.0
+        for r in range(q):
+            move -= columns[k, r] * sums[r, p]
+        length += move * move
+        for j in range(p):
+            out[p, j] += out[j, k] * move
+    return equations, parameters, math.sqrt(length)
