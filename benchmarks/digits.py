@@ -7,18 +7,16 @@ alone; ael also gives the p-value, the multiplier, the probabilities and a proof
 """
 
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import mpmath
 import numpy as np
+from timing import best_times, duration, hardware, print_table
 
 import ael
 
 TARGETS = {50: 10, 1000: 4}
-ROUNDS = 7
 
 
 def plain_newton(g: np.ndarray, digits: int) -> Any:
@@ -42,30 +40,20 @@ def plain_newton(g: np.ndarray, digits: int) -> Any:
             multiplier = [x + move for x, move in zip(multiplier, step, strict=True)]
 
 
-def cpu_time(call: Callable[[], Any]) -> float:
-    start = time.process_time()
-    call()
-    return time.process_time() - start
-
-
 def main() -> int:
     g = np.random.default_rng(0).exponential(size=(200, 3)) - 0.95
-    print(f"mpmath {mpmath.__version__}, {mpmath.libmp.BACKEND} integers; best of {ROUNDS}")
-    missed = False
+    print(f"{hardware()}; mpmath {mpmath.__version__} with {mpmath.libmp.BACKEND} integers")
+    rows, missed = [], False
     for digits, target in TARGETS.items():
-        ours, peer = (
-            partial(ael.moment_test, g, "el", digits=digits),
-            partial(plain_newton, g, digits),
-        )
+        ours = partial(ael.moment_test, g, "el", digits=digits)
+        peer = partial(plain_newton, g, digits)
         with mpmath.workdps(digits + 10):
             if abs(ours().statistic / peer() - 1) > mpmath.mpf(10) ** -digits:
                 raise SystemExit(f"the two disagree at {digits} digits")
-        mine, theirs = np.min([(cpu_time(ours), cpu_time(peer)) for _ in range(ROUNDS)], axis=0)
-        print(
-            f"{digits:5} digits: ael {mine * 1e3:6.1f} ms, mpmath {theirs * 1e3:6.1f} ms, "
-            f"{theirs / mine:4.1f} times faster (target {target})"
-        )
+        mine, theirs = best_times(ours, peer)
+        rows.append((digits, duration(mine), duration(theirs), f"{theirs / mine:.1f}", target))
         missed |= theirs / mine < target
+    print_table(("digits", "ael", "mpmath", "times faster", "target"), rows)
     return int(missed)
 
 

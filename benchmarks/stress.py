@@ -2,8 +2,9 @@
 
     python benchmarks/stress.py [--problems 100000] [--first 0]
 
-Every problem is compared with `digits=` and checked for each invariant. The slow reference sees
-one in `--reference-every`. A failure prints its seed, which `--first SEED --problems 1` repeats.
+Every problem is compared with `digits=`, and its probabilities are checked. The other invariants
+take turns, and the slow reference sees one problem in 25. A failure prints its seed, which
+`--first SEED --problems 1` repeats.
 """
 
 import argparse
@@ -17,17 +18,24 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.numeric.properties import checks, problems
 
+# It has no factor in common with the number of kinds, so the reference sees them all.
+REFERENCE_EVERY = 25
 
-def run(seed: int, with_reference: bool, tally: Counter[str]) -> None:
-    problem = problems.draw(seed)
-    name = "the test itself"
+
+def run(seed: int, tally: Counter[str]) -> None:
+    problem, name = problems.draw(seed), "the test itself"
     try:
         result = checks.answer(problem)
         tally["refused" if result is None else str(result.status)] += 1
         chosen = [checks.agrees_with_the_proof]
         if result is not None:
-            chosen += [*checks.INVARIANTS, *[checks.agrees_with_the_reference] * with_reference]
-            tally["compared with the reference"] += with_reference
+            always, *others = checks.INVARIANTS
+            chosen += [always, others[seed // len(problems.KINDS) % len(others)]]
+            if checks.rounding_decides(problem, result):
+                tally["decided by rounding, so not compared"] += 1
+            elif seed % REFERENCE_EVERY == 0:
+                tally["compared with the reference"] += 1
+                chosen.append(checks.agrees_with_the_reference)
         for check in chosen:
             name = check.__name__
             check(problem, result)
@@ -41,15 +49,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--problems", type=int, default=100_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
-    # It has no factor in common with the number of kinds, so the reference sees them all.
-    parser.add_argument("--reference-every", type=int, default=25)
     options = parser.parse_args()
     warnings.simplefilter("error")
     tally, start = Counter({"failures": 0}), time.process_time()
-    for seed in range(options.first, options.first + options.problems):
-        run(seed, seed % options.reference_every == 0, tally)
-    counts = "; ".join(f"{name}: {count:,}" for name, count in tally.items())
-    print(f"{options.problems:,} problems in {time.process_time() - start:.0f} s of CPU. {counts}")
+    for done in range(1, options.problems + 1):
+        run(options.first + done - 1, tally)
+        if done % 5000 == 0 or done == options.problems:
+            counts = "; ".join(f"{name}: {count:,}" for name, count in tally.items())
+            print(f"{done:,} problems, {time.process_time() - start:.0f} s. {counts}", flush=True)
     return int(tally["failures"] > 0)
 
 

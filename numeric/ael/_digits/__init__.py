@@ -1,7 +1,8 @@
 """Results to any number of digits. Import it where needed, since it loads FLINT and mpmath."""
 
+from ael._digits.fit import fit_inference
 from ael._digits.inputs import check_request
 from ael._digits.mean import mean_inference
 from ael._digits.moments import bartlett_factor, moment_test
 
-__all__ = ["bartlett_factor", "check_request", "mean_inference", "moment_test"]
+__all__ = ["bartlett_factor", "check_request", "fit_inference", "mean_inference", "moment_test"]

@@ -6,7 +6,7 @@ import numpy as np
 from flint import arb, ctx
 
 from ael._errors import ConvergenceError
-from ael._precise.matrices import inverse, midpoints, product, vector
+from ael._precise.matrices import ball_matrix, midpoints, product, to_array, vector
 from ael._precise.numbers import Objects
 from ael._precise.precision import Imprecise
 
@@ -80,18 +80,24 @@ def enclose_root(system: Callable[[Objects], tuple[Objects, Objects]], start: Ob
     `start` must be close enough for Newton's method.
     """
     point = midpoints(start)
+    sizes = abs(point)
     for _ in range(_NEWTON_STEPS):
         values, jacobian = system(point)
         if not all(x.is_finite() for x in (*values, *jacobian.flat)):
             raise Imprecise
-        rough_inverse = midpoints(inverse(jacobian))
+        rough_inverse = _rough_inverse(jacobian)
         step = rough_inverse @ values
-        rounding = abs(point) * arb((1, 4 - ctx.prec))
+        # An unknown whose value is zero would gain digits for ever, so its past sets its scale.
+        sizes = np.maximum(sizes, abs(point))
+        rounding = sizes * arb((1, 4 - ctx.prec))
         if not any(abs(s) > 4 * s.rad() + r for s, r in zip(step, rounding, strict=True)):
             break
         point = midpoints(point - step)
     else:
-        raise Imprecise
+        raise ConvergenceError(
+            "digits= cannot refine this result: Newton's method does not converge from the "
+            "float64 solution, which is singular or at a jump; leave digits out"
+        )
 
     # The root is in the box if Newton's map, with the Jacobian of the whole box, stays inside it.
     image = -step
@@ -103,3 +109,16 @@ def enclose_root(system: Callable[[Objects], tuple[Objects, Objects]], start: Ob
         if all(box.contains_interior(x) for box, x in zip(offsets, image, strict=True)):
             return point + image
     raise Imprecise
+
+
+def _rough_inverse(matrix: Objects) -> Objects:
+    """Exact numbers, with no error bound: the proof holds whatever they are."""
+    identity = np.eye(len(matrix), dtype=object)
+    try:
+        rough = ball_matrix(matrix).solve(ball_matrix(identity), algorithm="approx")
+    except ZeroDivisionError:
+        raise Imprecise from None
+    found = midpoints(to_array(rough))
+    if not all(abs(x - 1) < 2.0**-20 for x in (found * matrix.T).sum(axis=1)):
+        raise Imprecise
+    return found

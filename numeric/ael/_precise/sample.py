@@ -40,7 +40,8 @@ class Sample:
         self.mean = _weighted_mean(self.rows, self.weights)
         self.anchor = self.mean if shares is None else _weighted_mean(rows, shares)
         if trim:
-            self.anchor = _weighted_mean(self.rows, self._trimmed(trim))
+            norms = (self.rows * self.rows).sum(axis=1)
+            self.anchor = _weighted_mean(self.rows, trimmed_weights(norms, self.weights, trim))
         everything = np.vstack([self.rows, self.mean, self.anchor])
         self.columns = independent_columns(exact_matrix(everything))
         self.height = max(height(everything), height(self.weights))
@@ -97,16 +98,18 @@ class Sample:
             self._verdicts[signs] = surrounds_zero(exact_matrix(points[:, self.columns]))
         return self._verdicts[signs]
 
-    def _trimmed(self, trim: int) -> Objects:
-        """The weights once `trim` units are taken from the rows of largest norm."""
-        if self.n <= trim:
-            raise ValueError(f"trim={trim} leaves none of the {self.n} rows; lower it")
-        norms = (self.rows * self.rows).sum(axis=1)
-        weights, left = self.weights.copy(), fmpq(trim)
-        for i in np.argsort(-norms, kind="stable"):
-            taken = min(left, weights[i])
-            weights[i], left = weights[i] - taken, left - taken
-        return weights
+
+def trimmed_weights(norms: Objects, weights: Objects, trim: int) -> Objects:
+    """The weights once `trim` units are taken from the rows of largest norm."""
+    if weights.sum() <= trim:
+        raise ValueError(
+            f"trim={trim} leaves none of the {float(weights.sum()):g} rows; trim fewer"
+        )
+    weights, left = weights.copy(), fmpq(trim)
+    for i in np.argsort(-norms, kind="stable"):
+        taken = min(left, weights[i])
+        weights[i], left = weights[i] - taken, left - taken
+    return weights
 
 
 def _weighted_mean(rows: Objects, weights: Objects) -> Objects:

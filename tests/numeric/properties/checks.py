@@ -52,7 +52,7 @@ def exact_rows(problem, levels):
 
 def agrees_with_the_reference(problem, result, accuracy=ACCURACY):
     """At the levels reported. The reference's hull verdict is an exact linear program."""
-    if _rounding_decides(problem, result):
+    if rounding_decides(problem, result):
         return
     rows, weights = exact_rows(problem, result.levels)
     expected = float(ael.reference.statistic(rows, digits=15, weights=weights))
@@ -66,7 +66,7 @@ def agrees_with_the_proof(problem, result):
     """The whole method, its factor and its refusals included, against `digits=`."""
     proved = answer(problem, digits=15)
     assert (result is None) == (proved is None), "only one of the two refuses"
-    if result is None or _rounding_decides(problem, result):
+    if result is None or rounding_decides(problem, result):
         return
     assert (result.status, result.df) == (proved.status, proved.df), "the status or df"
     assert (result.factor is None) == (proved.factor is None), "only one has a factor"
@@ -84,7 +84,7 @@ def probabilities_meet_the_constraints(problem, result):
     if result.status != "ok":
         assert (result.statistic, result.pvalue) == (math.inf, 0), "outside the hull"
         return
-    if _rounding_decides(problem, result):
+    if rounding_decides(problem, result):
         return
     rows, weights = (array.astype(float) for array in exact_rows(problem, result.levels))
     p = result.probabilities
@@ -148,7 +148,7 @@ def limits_have_the_critical_value(problem, _):
             assert inner >= 1 - level or high - low < 2 * abs(step), f"{limit!r} is too far"
 
 
-def _rounding_decides(problem, result):
+def rounding_decides(problem, result):
     """Two conventions of float64, which differ from the exact problem within its last place.
 
     A null value that keeps a relation between the columns to rounding keeps it; and `trim` may

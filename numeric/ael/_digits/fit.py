@@ -1,0 +1,196 @@
+"""The `Inference` of a regression or a generated model: float64 searches, and Arb refines."""
+
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import arb, fmpq
+
+from ael._digits import output, stationary
+from ael._digits.inputs import check_equations, check_estimator, check_request
+from ael._digits.laws import Law
+from ael._digits.likelihood import Likelihood
+from ael._digits.pilot import Pilot
+from ael._errors import ConvergenceError, collected, warn
+from ael._fits.profiling.inference import ProfiledInference
+from ael._methods.adjustment import Adjustment
+from ael._methods.methods import AEL, Auto, Method, factor_of
+from ael._methods.results import TestResult
+from ael._models.equations import Floats
+from ael._precise.matrices import balls, floats, height, vector
+from ael._precise.numbers import Objects, as_rationals, to_rational
+from ael._precise.precision import Goal
+
+# A model's data reach us only as balls, so their length in bits is taken to be at least this.
+_LEAST_HEIGHT = 128
+
+
+def fit_inference(rough: ProfiledInference, weights: Any, digits: int) -> "ExactFit":
+    """`weights` are the user's own, before any rows were omitted."""
+    problem = rough.problem
+    check_equations(problem.equations.q)
+    if weights is None:
+        return ExactFit(rough, vector([fmpq(1)] * problem.equations.n), digits)
+    exact = as_rationals(weights, "weights", missing=True)
+    return ExactFit(rough, exact if problem.kept is None else exact[problem.kept], digits)
+
+
+class ExactFit:
+    def __init__(self, rough: ProfiledInference, weights: Objects, digits: int) -> None:
+        self.rough, self.weights, self.digits = rough, weights, digits
+        self.names, self.n, self.method = rough.names, rough.n, rough.method
+        self.spare_equations, self._present = rough.spare_equations, weights != 0
+        self._equations = rough.problem.equations
+        if not self._present.all():
+            self._equations = self._equations.take(np.flatnonzero(self._present))
+        sizes = np.append(abs(self._equations.values(rough.params)).max(axis=0), rough.params)
+        self._height = height(weights) + _LEAST_HEIGHT + int(abs(np.frexp(sizes)[1]).max())
+        with collected():  # The float64 fit has warned of these already.
+            self.params = self._estimate()
+
+    @property
+    def rivals(self) -> list[Floats]:
+        return self.rough.rivals
+
+    def with_method(self, method: Method) -> "ExactFit":
+        check_request(method, self.digits)
+        return ExactFit(self.rough.with_method(method), self.weights, self.digits)
+
+    def critical(self, lhs: Objects, confidence_level: Fraction) -> Any:
+        return output.critical(self._law(len(lhs)), to_rational(confidence_level), self.digits)
+
+    def factor(self, lhs: Objects, estimator: str) -> Any:
+        check_estimator(estimator)
+        lhs, goal = as_rationals(lhs, "lhs"), self._goal()
+        self.rough.factor(floats(lhs), estimator)  # It refuses what has no factor.
+        return goal.reach(
+            lambda: output.number(factor_of(self._pilot(goal).parts(lhs, estimator)), goal)
+        )
+
+    def test(self, lhs: Objects, rhs: Objects) -> TestResult:
+        lhs, rhs = as_rationals(lhs, "lhs"), as_rationals(rhs, "value")
+        goal, hypothesis = self._goal(*lhs.flat, *rhs), (floats(lhs), floats(rhs))
+        if not all(np.isfinite(array).all() for array in hypothesis):
+            raise ValueError("the hypothesis holds a number beyond float64; rescale the data")
+        with collected():
+            centre, start = self.rough.centre(*hypothesis), self.rough.profiled(*hypothesis)
+        plane = stationary.Plane.of(lhs, rhs, abs(centre))
+
+        def attempt() -> TestResult:
+            pilot = self._pilot(goal)
+            toward = (
+                balls(rhs) - balls(lhs) @ pilot.theta if isinstance(self.method, Auto) else None
+            )
+            likelihood = pilot.likelihood(pilot.adjustment(self.method, lhs, toward))
+            if start is None and plane.free:
+                return self._result(likelihood, None, arb(0), len(lhs))
+            floor = self._floor(pilot, likelihood, centre)
+            theta = stationary.minimum(likelihood, plane, centre if start is None else start)
+            return self._result(likelihood, theta, floor, len(lhs))
+
+        return output.settle(goal, attempt)
+
+    def overidentification_test(self) -> TestResult:
+        with collected():
+            self.rough.overidentification_test()  # It refuses a model with nothing to test.
+            goal, start = self._goal(), self.rough.centre(None)
+
+        def attempt() -> TestResult:
+            pilot = self._pilot(goal)
+            likelihood = pilot.likelihood(pilot.adjustment(self.method, None, None))
+            theta = pilot.centre(likelihood, start)
+            return self._result(likelihood, theta, arb(0), self.spare_equations)
+
+        return output.settle(goal, attempt)
+
+    def interval(self, index: int, confidence_level: Fraction) -> tuple[Any, Any]:
+        with collected() as notes:
+            low, high = self.rough.limit_points(index, confidence_level)
+        level = to_rational(confidence_level)
+        with collected():
+            limits = self._limit(index, level, -1, low), self._limit(index, level, 1, high)
+        for note in dict.fromkeys(notes):
+            warn(note)
+        return limits
+
+    def _limit(self, index: int, level: fmpq, side: int, start: Floats | None) -> Any:
+        if start is None:
+            return side * mpmath.inf
+        lhs, goal = np.eye(1, len(start), index, dtype=object), self._goal(level)
+        middle = self.rough.pilot[index]
+        centre = self.rough.centre(lhs, [middle + side * (abs(middle) + abs(start[index]))])
+
+        def attempt() -> Any:
+            pilot = self._pilot(goal)
+            adjustment = pilot.adjustment(self.method, lhs, vector([arb(side)]))
+            likelihood = pilot.likelihood(adjustment)
+            rise = self._law(1).critical(level) * adjustment.divisor
+            target = self._floor(pilot, likelihood, centre) + rise
+            return output.number(stationary.limit(likelihood, index, target, start), goal)
+
+        limit = goal.reach(attempt)
+        slack = abs(start[index] - centre[index]) / 100 + 64 * np.spacing(abs(start[index]))
+        if abs(float(limit) - start[index]) > slack:
+            raise ConvergenceError(
+                f"digits= cannot refine the limit {start[index]:.6g} of {self.names[index]!r}: the "
+                "statistic does not cross the critical value smoothly there; leave digits out"
+            )
+        return limit
+
+    def _estimate(self) -> Objects:
+        goal, method = self._goal(), self.method
+        moves = isinstance(method, AEL | Auto) and (
+            self.spare_equations or getattr(method, "trim", 0)
+        )
+
+        def attempt() -> Objects:
+            pilot, lhs = self._pilot(goal), np.eye(len(self.names), dtype=object)
+            adjustment = pilot.adjustment(method, lhs, None) if moves else Adjustment()
+            theta = pilot.centre(pilot.likelihood(adjustment), self.rough.params)
+            return output.numbers(theta, goal)
+
+        return goal.reach(attempt)
+
+    def _floor(self, pilot: Pilot, likelihood: Likelihood, start: Floats) -> arb:
+        """R at its minimum over all parameters."""
+        if not self.spare_equations and not likelihood.adjustment.trim:
+            return arb(0)
+        found = likelihood.maximum(pilot.centre(likelihood, start))
+        assert found is not None
+        return found.statistic
+
+    def _result(
+        self, likelihood: Likelihood, theta: Objects | None, floor: arb, df: int
+    ) -> TestResult:
+        """The test at θ; None if the search found no θ inside the hull, which proves nothing."""
+        adjustment, goal = likelihood.adjustment, likelihood.goal
+        found = None if theta is None else likelihood.maximum(theta)
+        if theta is not None:
+            adjustment = adjustment._replace(levels=likelihood.levels(likelihood.values(theta)))
+        used = np.append(self._present, np.ones(len(adjustment.levels), bool))
+        if found is None:
+            proved = theta is not None and likelihood.hull_is_proved
+            fields = output.outside(len(used), self._equations.q, proved=proved)
+        elif found.statistic < floor:
+            raise ConvergenceError(
+                "the statistic is lower under this hypothesis than at the estimate, which is only "
+                "a local minimum; fit again with a start that meets the hypothesis"
+            )
+        else:
+            masses = vector([arb(0)] * len(used))
+            masses[used] = found.masses
+            statistic = (found.statistic - floor) / adjustment.divisor
+            fields = output.solved(
+                found._replace(statistic=statistic, masses=masses), self._law(df), goal
+            )
+        return output.result(fields, df, self.method, adjustment, goal, self.digits)
+
+    def _goal(self, *given: fmpq) -> Goal:
+        return output.goal_for(self.digits, self._height + height(vector(given)), self.method)
+
+    def _pilot(self, goal: Goal) -> Pilot:
+        return Pilot(self.rough, self._equations, self.weights[self._present], goal)
+
+    def _law(self, df: int) -> Law:
+        return Law.of(self.method, df, self.weights.sum())
