@@ -131,6 +131,10 @@ class Polynomial:
     def __repr__(self) -> str:
         return printing.text(self)
 
+    def _latex(self, printer: Any) -> str:
+        """For `sympy.latex`."""
+        return printing.latex(self)
+
     def _repr_latex_(self) -> str:
         first, *rest = printing.latex_lines(printing.latex_terms(self))
         if rest:

@@ -13,7 +13,7 @@ from ael_symbolic._algebra.monomial import Factor, is_dummy
 if TYPE_CHECKING:
     from ael_symbolic._algebra.polynomial import Polynomial, Term
 
-_LINE = 64  # visible characters on a line of displayed mathematics
+_LINE = 60  # visible characters on a line of displayed mathematics
 _LETTERS = "rstuvwxyijklmbcdefghop"
 _GREEK = re.compile(
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|"

@@ -93,7 +93,7 @@ def _mean(function: Any, x: Any, distribution: Any) -> Any:
         return function
     value = _closed_form(function, x, distribution)
     if value is None:
-        value = _integral(function, x, distribution)
+        value = sympy.expand_func(_integral(function, x, distribution))
     shown = f"E[{function.xreplace({x: sympy.Symbol(x.name)})}] under the {_name(distribution)} law"
     if value in (sympy.oo, -sympy.oo):
         raise ValueError(f"{shown} is not finite; use a law with enough moments")

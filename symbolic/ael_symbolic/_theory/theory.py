@@ -156,6 +156,9 @@ class Theory:
         """The Cressie–Read indices whose statistic is Bartlett-correctable under every law."""
         return correctable_indices(self.dimension)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Theory, (self.dimension, self.divergence)
+
     def __repr__(self) -> str:
         return f"Theory(dimension={self.dimension}, divergence={self.divergence})"
 

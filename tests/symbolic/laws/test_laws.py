@@ -33,6 +33,7 @@ def numeric_factor(points, p):
         ([X, X + stats.Normal("Y", 3, 2)], 2),
         (stats.Normal("M", [0, 1, 0], [[2, 1, 0], [1, 2, 0], [0, 0, 3]]), Rational(5, 2)),
         (stats.Normal("M", [0, 1], [[2, 1], [1, 2]])[0] ** 2, Rational(29, 6)),
+        (stats.FDistribution("F", 2, 10), Rational(297, 10)),
         (stats.Rademacher("R"), Rational(1, 2)),
         (sympy.Piecewise((1, X > 0), (0, True)), Rational(1, 2)),
         ({0: 1 / 3, 1: 2 / 3}, Rational(7, 12)),

@@ -15,7 +15,7 @@ import pytest
 import sympy
 
 from ael._generated import series
-from ael_symbolic._algebra import evaluate, invariants, product, scalar, tensor
+from ael_symbolic._algebra import evaluate, invariants, product, scalar, substitute, tensor, total
 from ael_symbolic._theory import derivation, derive
 
 mp = mpmath.mp.clone()
@@ -215,9 +215,11 @@ def test_cumulants_of_the_three_term_root():
         assert abs(found - sum(terms)) < 1e-8 * abs(terms[4 - k % 2])
 
 
-@pytest.mark.parametrize(("q", "terms", "highest"), [(1, None, 6), (1, 3, 7), (2, 3, 5)])
+@pytest.mark.parametrize(
+    ("q", "terms", "highest"), [(1, None, 6), (1, 3, 7), (2, None, 4), (2, 3, 5)]
+)
 def test_the_edgeworth_density_has_the_moments_of_the_root(q, terms, highest):
-    """The full root is the signed square root of the statistic, which fixes c_1 to c_4 too."""
+    """This fixes c_1 to c_4 too. For q = 1 the full root is the statistic's signed square root."""
     y, p = law(q)
     along = np.array([mp.one, mp.mpf(-2)])[:q]
 
@@ -225,16 +227,17 @@ def test_the_edgeworth_density_has_the_moments_of_the_root(q, terms, highest):
         mean = counts @ y / N
         if terms:
             return sum(series.root(y, p, counts / N - p, mean, 2 / N)) @ along * mp.sqrt(N)
+        if q > 1:
+            return five_terms(q)(counts / N - p) @ along * mp.sqrt(N)
         return mp.sign(mean[0]) * mp.sqrt(solve(y, counts, [2])[1])
 
     sample = [(root(counts), weight) for counts, weight in multinomial_rule(q, highest // 2 + 3)]
     ring, *z = sympy.ring([f"z{r}" for r in range(q)], sympy.QQ)
-    exact = np.frompyfunc(lambda x: ring(sympy.QQ(*mpmath.libmp.to_rational(x._mpf_))), 1, 1)
     moment = moments(y, p)
-    values = {"alpha": lambda k: exact(moment(k)), "a": ring(2), "q": ring(q), "z": z}
+    values = {"alpha": lambda k: exact(moment(k), ring), "a": ring(2), "q": ring(q), "z": z}
     edgeworth = [derivation(None).edgeworth(j, terms=terms) for j in range(1, 5)]
     density = [ring.one, *(evaluate(pi, values, q) for pi in edgeworth)]
-    projection = exact(along) @ z
+    projection = exact(along, ring) @ z
     for k in range(1, highest + 1):
         expected = [
             normal_mean(pi * projection**k) * N ** (-mp.mpf(j) / 2) for j, pi in enumerate(density)
@@ -243,12 +246,40 @@ def test_the_edgeworth_density_has_the_moments_of_the_root(q, terms, highest):
         assert abs(found - sum(expected)) < 1e-8 * abs(expected[4 - k % 2])
 
 
+def exact(numbers, ring):
+    return np.frompyfunc(lambda x: ring(sympy.QQ(*mpmath.libmp.to_rational(x._mpf_))), 1, 1)(
+        numbers
+    )
+
+
+def rounded_terms(polynomial):
+    return [
+        (powers, mp.mpf(int(c.numerator)) / int(c.denominator)) for powers, c in polynomial.terms()
+    ]
+
+
+@cache
+def five_terms(q):
+    """R_1 + ... + R_5 at the level 2, as a function of each point's excess share of the sample."""
+    y, p = law(q)
+    ring, *excess = sympy.ring([f"e{k}" for k in range(len(p) - 1)], sympy.QQ)
+    moment = moments(y, p)
+    values = {
+        "alpha": cache(lambda k: exact(moment(k), ring)),
+        "A": moments(exact(y, ring), [*excess, -sum(excess)]),
+    }
+    root = total(derivation(None).root(k, adjusted=1) for k in range(1, 6))
+    root = evaluate(substitute(root, {"a": 2, "n": int(N)}), values, q)
+    components = [rounded_terms(component) for component in root]
+    return lambda at: np.array(
+        [sum(c * math.prod(map(pow, at, powers)) for powers, c in terms) for terms in components]
+    )
+
+
 def normal_mean(polynomial):
     return sum(
-        mp.mpf(int(value.numerator))
-        / int(value.denominator)
-        * math.prod(math.prod(range(1, k, 2)) for k in powers)
-        for powers, value in polynomial.terms()
+        value * math.prod(math.prod(range(1, k, 2)) for k in powers)
+        for powers, value in rounded_terms(polynomial)
         if not any(k % 2 for k in powers)
     )
 

@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import pytest
@@ -173,6 +174,14 @@ def test_display(dimension):
     assert derive(dimension).root(2)._repr_latex_().startswith("$")
     assert derive(None).root(4)._repr_latex_().count(r"\\") > 3
     assert "b &=" not in derive(dimension, divergence=1)._repr_latex_()
+    assert r"\alpha" in sympy.latex(derive(dimension).root(2))
+
+
+@pytest.mark.parametrize("dimension", [1, None])
+def test_a_theory_and_its_results_pickle(dimension):
+    theory = derive(dimension, divergence=sympy.Symbol("gamma"))
+    copy, root = pickle.loads(pickle.dumps((theory, theory.root(2))))
+    assert copy.root(2) == root == theory.root(2)
 
 
 @pytest.mark.parametrize(
