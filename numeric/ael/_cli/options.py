@@ -107,7 +107,7 @@ _OPTIONS = (
     _option("--skip-rows", type=_spans, metavar="ROWS", help="Leave out rows, as in 1-3,40."),
     _option("--keep-totals", is_flag=True, help="Read rows that look like totals as data."),
     _option("--missing", multiple=True, metavar="TEXT",
-            help="What marks a missing value, in place of NA and the like. Repeatable."),
+            help="A marker of missing values, such as -999. Repeatable."),
     _option("--delimiter", type=_delimiter, metavar="C", help="A character, tab, space or none."),
     _option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     _option("--encoding", metavar="NAME", help="Such as cp1252 or shift_jis."),

@@ -2,7 +2,6 @@
 
 import io
 import os
-import secrets
 import sys
 import warnings
 from contextlib import suppress
@@ -16,6 +15,7 @@ from ael._fits.fit import Fit
 from ael._methods.methods import Method
 from ael._plots import plot_fit
 from ael._plots.canvas import require_matplotlib
+from ael._writing import write_atomically
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 
@@ -65,18 +65,4 @@ def save(fit: Fit, methods: list[Method], null: dict[str, Decimal], request: Req
         figure.savefig(image, format=request.plot.suffix[1:].lower(), dpi=150)
     if any("missing from" in str(warning.message) for warning in caught):
         warn("the picture's font lacks letters of a name; set font.family in your matplotlibrc")
-    _write_whole(request.plot, image.getvalue())
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    target = path.resolve()
-    draft = target.with_name(f".ael-{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(content)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    write_atomically(request.plot, image.getvalue())

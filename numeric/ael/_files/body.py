@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._files.cells import is_number, is_text
-from ael._files.delimited import WHITESPACE
+from ael._files.delimited import ALIGNED, WHITESPACE
 from ael._files.options import Row, quoted, rows_named
 
 _TEXT = np.dtypes.StringDType()
@@ -86,10 +86,12 @@ def _footnotes_start(
 
 def _check_widths(odd: list[Row], width: int, delimiter: str | None, notes: list[str]) -> None:
     for number, cells in odd:
-        if len(cells) < width and delimiter != WHITESPACE:
+        if len(cells) < width and delimiter not in (WHITESPACE, ALIGNED):
             continue
         if delimiter is None:
             cause = f"{quoted(next(filter(None, cells[width:])))} stands beside the table"
+        elif delimiter == ALIGNED:
+            cause = "write NA for a missing value, and part cells by two spaces or more"
         elif delimiter == WHITESPACE:
             cause = "write NA for a missing value, and put quotes round text with spaces"
         else:

@@ -73,6 +73,16 @@ def is_text(cell: str) -> bool:
     return not (is_gap(cell) or is_number(cell))
 
 
+def are_names(cells: list[str], below: list[str]) -> bool:
+    """Whether numbers such as 10mg, 20mg or 1st, 2nd head the bare numbers `below`."""
+
+    def units(row: list[str]) -> list[bool]:
+        numbers = (read_number(cell, ".") or read_number(cell, ",") for cell in row)
+        return [number.unit[:1].isalpha() for number in numbers if number]
+
+    return len(units(cells)) > 1 and all(units(cells)) and set(units(below)) == {False}
+
+
 def mark_shown_by(cell: str) -> str | None:
     """The decimal mark that `cell` proves: "," for 1,5 and "." for 1,234.5, but none for 1,234."""
     if "," not in cell and "." not in cell and cell.isascii():

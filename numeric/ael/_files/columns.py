@@ -80,7 +80,9 @@ def take_columns(
     columns, gaps = [], []
     for index in indices:
         if index in labels:
-            cells = without_gaps(table, table.column(index), LABEL_GAPS)
+            # Naming the gaps is the way to keep a category called NA.
+            usual = set() if table.options.missing else LABEL_GAPS
+            cells = without_gaps(table, table.column(index), usual)
             cleaned = {cell: printable(cell) or np.nan for cell in set(cells)}
             columns.append(np.array([cleaned[cell] for cell in cells], dtype=object))
             gaps.append(columns[-1] != columns[-1])

@@ -8,10 +8,12 @@ from itertools import chain, islice
 from statistics import mode
 from typing import NamedTuple
 
-from ael._files.cells import is_number
+from ael._files.cells import are_names, is_number
 from ael._files.options import ReadOptions, Row, quoted
 
 WHITESPACE = " "
+# Two or more spaces part the cells, so one may stand inside a cell.
+ALIGNED = "  "
 ONE_COLUMN = "\n"
 # In order of preference: a comma or a space is often there for another reason.
 _CANDIDATES = ("\t", ";", "|", ",", WHITESPACE, ONE_COLUMN)
@@ -20,6 +22,8 @@ _SAMPLE_LINES = 200
 _END = "\x00"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+
+_LIST = re.compile(r"\s*(?:c\(|\[)([-+.,\deE\sNAan]+)[)\]]\s*")
 
 
 class _Trial(NamedTuple):
@@ -37,9 +41,17 @@ def split_text(text: str, options: ReadOptions, notes: list[str]) -> tuple[Itera
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     if "```" in text:
         text = _CODE_FENCE.sub("", text)
+    if delimiter is None and (pasted := _LIST.fullmatch(text)):
+        return _list_items(text[: pasted.start(1)].count("\n"), pasted[1]), ONE_COLUMN
     if delimiter is None:
         delimiter = _find_delimiter(_sample(text, options), options.decimal, notes)
     return _rows(_lines(text), delimiter), delimiter
+
+
+def _list_items(lines_above: int, text: str) -> Iterator[Row]:
+    """A list as Python, NumPy, JSON or R writes it is one column."""
+    for number, line in enumerate(text.split("\n"), lines_above + 1):
+        yield from (Row(number, [item]) for item in line.replace(",", " ").split())
 
 
 def _sample(text: str, options: ReadOptions) -> list[str]:
@@ -71,6 +83,10 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             in_quotes = cell.startswith('"') and re.fullmatch(r'"((?:[^"]|"")*)"', cell)
             cells = [in_quotes[1].replace('""', '"').strip()] if in_quotes else [cell] * bool(cell)
             yield Row(number, cells)
+        return
+    if delimiter == ALIGNED:
+        for number, line in enumerate(lines, 1):
+            yield Row(number, re.split(r"\s{2,}|\t", line.strip()) if line.strip() else [])
         return
     if delimiter == WHITESPACE:
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
@@ -108,6 +124,8 @@ def _find_delimiter(sample: list[str], decimal: str | None, notes: list[str]) ->
         return next((mark for mark in _CANDIDATES[:4] if mark in "".join(sample)), ONE_COLUMN)
     trials = [trial for trial in trials if trial.rows_with_numbers >= max(0.8 * best, whole_lines)]
     chosen = max(trials, key=lambda t: (t.header_fits, t.header_fits or t.rows_with_numbers))
+    if chosen.delimiter == WHITESPACE and _is_aligned(sample):
+        return ALIGNED
     if chosen.delimiter == "," and whole_lines == chosen.rows_with_numbers:
         if decimal == "," and not chosen.header_fits:
             return ONE_COLUMN
@@ -137,7 +155,22 @@ def _try(sample: list[str], delimiter: str) -> _Trial:
     width = mode(len(rows[i]) for i in data)
     first = next(i for i in data if len(rows[i]) == width)
     fits = any(len(cells) >= width and not any(map(is_number, cells)) for cells in rows[:first])
+    fits = fits or are_names(rows[first], list(chain(*rows[first + 1 :])))
     return _Trial(delimiter, len(data), fits)
+
+
+def _is_aligned(sample: list[str]) -> bool:
+    """Whether wide gaps give rows of one length, with names such as "New York" kept whole."""
+    rows = [row.cells for row in _rows(sample, ALIGNED)]
+    wide = [i for i, cells in enumerate(rows) if len(cells) > 1]
+    if len(wide) < 2 or len(set(map(len, rows[wide[0] : wide[-1] + 1]))) > 1:
+        return False
+    # Numbers side by side, or quotes, show that a single space parts cells too.
+    for cell in chain(*rows[wide[0] :]):
+        words = cell.split()
+        if '"' in cell or (len(words) > 1 and all(map(is_number, words))):
+            return False
+    return len({len(" ".join(rows[i]).split()) for i in wide}) > 1
 
 
 def _check_one_column(sample: list[str]) -> None:

@@ -4,7 +4,7 @@ import re
 from statistics import mode
 from typing import NamedTuple
 
-from ael._files.cells import is_gap, is_number, is_text
+from ael._files.cells import TRUTH_VALUES, are_names, is_gap, is_number, is_text
 from ael._files.options import Row, printable, quoted, rows_named
 
 _UNIT = re.compile(
@@ -25,6 +25,8 @@ def find_header(head: list[Row], has_header: bool | None, notes: list[str]) -> H
     """Read the layout from `head`, the first rows that are not blank."""
     with_numbers = [row.cells for row in head if any(map(is_number, row.cells))]
     if not with_numbers:
+        if len(head) > 1 and any(cell.lower() in TRUTH_VALUES for cell in head[1].cells):
+            return _without_numbers(head[0], has_header)
         if len(head) == 1:
             raise ValueError(f"there are no data below the names in row {head[0].number}")
         raise ValueError(
@@ -37,6 +39,9 @@ def find_header(head: list[Row], has_header: bool | None, notes: list[str]) -> H
         return Header([""] * width, 0)
     first = _first_data_row(head, numeric, width)
     place = _names_row(head[:first], numeric, width, head[first:])
+    below = [cell for row in head[first + 1 :] for cell in _at(row.cells, numeric)]
+    if place is None and are_names(_at(head[first].cells, numeric), below):
+        has_header = True
     if place is None and has_header:
         place, first = first, first + 1
     if place is None:
@@ -74,6 +79,13 @@ def find_header(head: list[Row], has_header: bool | None, notes: list[str]) -> H
     if len(names) == width - 1 and _has_row_names(head[start:]):
         names.insert(0, "")
     return Header(names, start)
+
+
+def _without_numbers(first: Row, has_header: bool | None) -> Header:
+    """A table of yes and no has a mean too."""
+    if has_header is None:
+        has_header = not any(cell.lower() in TRUTH_VALUES for cell in first.cells)
+    return Header([printable(cell) * has_header for cell in first.cells], int(has_header))
 
 
 def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:

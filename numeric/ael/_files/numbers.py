@@ -1,6 +1,8 @@
 """A column of text to numbers, each with its exact decimal."""
 
+import math
 import re
+from decimal import Decimal
 from itertools import islice
 from typing import NamedTuple
 
@@ -25,9 +27,17 @@ class Numbers(NamedTuple):
 
 
 def without_gaps(table: Table, cells: list[str], usual: set[str]) -> list[str]:
-    """`cells` with "" for each gap. The user's own markers replace the `usual` ones."""
-    gaps = {marker.strip().lower() for marker in table.options.missing} or usual
+    """`cells` with "" for each of the `usual` gaps and of the user's own; -999 is also -999.0."""
+    gaps = {marker.strip().lower() for marker in table.options.missing}
+    if codes := {_value(marker, table.options.decimal) for marker in gaps} - {None}:
+        gaps |= {c.lower() for c in set(cells) if _value(c, table.options.decimal) in codes}
+    gaps |= usual
     return ["" if cell.lower() in gaps else cell for cell in cells]
+
+
+def _value(cell: str, mark: str | None) -> Decimal | None:
+    number = read_number(cell, mark or mark_shown_by(cell) or ".")
+    return Decimal(number.decimal) if number and math.isfinite(float(number.decimal)) else None
 
 
 def read_numbers(table: Table, index: int) -> Numbers:

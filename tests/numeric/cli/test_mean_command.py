@@ -53,6 +53,12 @@ def test_a_workbook(command):
     assert limits(report) == pytest.approx(A_LIMITS, rel=1e-11)
 
 
+@pytest.mark.parametrize("header", ["", "agrees\n"])
+def test_yes_and_no_give_a_proportion(command, header):
+    report = command.json("mean", *EL, content=header + "yes\nNo\n")
+    assert limits(report) == pytest.approx([0.0380746988110751, 0.961925301188925], rel=1e-11)
+
+
 def test_the_summary_says_what_was_tested_and_how(command):
     text = command("mean", *EL, "--null", 3, "--level", "90%", content=A).stdout
     for part in ("Data: data.csv", "Rows: 5", "Method: el", "90% low", "Test of x = 3"):
@@ -164,6 +170,7 @@ def test_names_stay_text(command):
         ("x\n1\ninf\n3\n", (), "row 3, column 'x': 'inf' is infinite"),
         ("x\n1\n2\n", ("--method", "ael*"), "rows"),
         ("x,w\n1,1\n2,-1\n5,1\n", ("--weights", "w"), "row 3, column 'w': the weight '-1'"),
+        ("a,b,c\n1,2,3\n4,6,5\n", (), "'a', 'b', 'c'; choose some with --columns"),
         (PAIRS, ("--columns", "c"), "no column 'c'"),
         (PAIRS, ("--columns", "a,A"), "'a' is named twice"),
         (PAIRS, ("--null", "3"), "one for each of 'a', 'b'"),

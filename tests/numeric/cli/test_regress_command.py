@@ -113,7 +113,7 @@ def test_comparison_and_picture(command):
         ("yield ~ log(Air.Flow)", "log(Air.Flow)"),
         ("site ~ Air.Flow", "categories"),
         ("yield ~ Air.Flow + I(2 * Air.Flow)", "Air.Flow"),
-        ("yield ~ open('made', 'w')", "not a known function"),
+        ("yield ~ open('made', 'w')", "log, log2"),
         ("yield ~ np.log(count)", "log, log2"),
         ("yield ~ I(count.cumsum())", "log, log2"),
         ("yield ~ I(count[0])", "not allowed"),

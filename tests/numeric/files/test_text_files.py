@@ -109,6 +109,13 @@ def test_what_is_left_out_or_assumed_is_said(content, note):
         ("1 2 4 7 11", [1, 2, 4, 7, 11]),
         ("1, 2, 4, 7, 11\n", [1, 2, 4, 7, 11]),
         ("x\n1\n2\n3\n4\n10\n", [1, 2, 3, 4, 10]),
+        ("[1, 2.5,\n 4]\n", [1, 2.5, 4]),
+        ("c(1,2,4)", [1, 2, 4]),
+        ("[1. 2. 4.]", [1, 2, 4]),
+        ("10mg,20mg\n1,2\n3,5\n", [2, 5]),
+        ("1st;2nd\n1,5;2\n3;5,5\n", [2, 5.5]),
+        ("City      Rain fall\nNew York  1.5\nOslo      2\nRio de Janeiro  4\n", [1.5, 2, 4]),
+        ("a    b\n1  -2\n10 -25\n3    4\n", [-2, -25, 4]),
         ("x\n1.5D+02\n1\n", [150, 1]),
     ],
 )
@@ -198,6 +205,17 @@ def test_missing_values_go_only_on_request_and_may_be_named():
     values, notes = read("x\n1\n-999\n3\n", omit=True, missing=("-999",))
     np.testing.assert_array_equal(values["x"], [1, np.nan, 3])
     assert "left out row 3" in notes
+
+
+@pytest.mark.parametrize("cell", ["-999.0", "-999,00", "-9.99E2", "−999", "NA"])
+def test_a_missing_code_matches_by_value_beside_the_usual_gaps(cell):
+    values, _ = read(f"k;x\nu;1\nv;{cell}\nw;3\n", omit=True, missing=("-999",))
+    np.testing.assert_array_equal(values["x"], [1, np.nan, 3])
+
+
+def test_aligned_columns_keep_spaces_in_names():
+    text = "Survey of trees\n\nTree name  Girth (in)  Top height\nRed oak    1.5  10\nAsh  4  35\n"
+    assert read(text)[0] == {"Girth (in)": [1.5, 4], "Top height": [10, 35]}
 
 
 def test_a_flaw_far_down_is_found():

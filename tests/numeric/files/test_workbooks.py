@@ -43,7 +43,7 @@ def test_a_report_with_a_title_dates_text_numbers_and_a_total():
     rows += [[None, day, value] for value in (1.5, "2,5", 1.125)] + [[None, "Total", 5.125]]
     values, notes = read(workbook(notes=[["Made in", 2024]], data=rows))
     assert values == [[1.5, 2.5, 1.125]]
-    for said in ("sheet 'data'", "row 2, above", "row 8 ('Total')", "'day' (text)"):
+    for said in ("sheet 'data'", "row 2, above", "row 8 ('Total')", "'day' (categories)"):
         assert said in notes
 
 
