@@ -1,9 +1,9 @@
 """Derive, verify and generate the higher-order theory of empirical likelihood."""
 
-from ._claims import Counterexample, Verdict, check
-from ._laws import bartlett_factor, coverage_error
-from ._models.generator import model
-from ._theory import Theory, derive
+from ael_symbolic._claims import Counterexample, Verdict, check
+from ael_symbolic._laws import bartlett_factor, coverage_error
+from ael_symbolic._models.generator import model
+from ael_symbolic._theory import Theory, derive
 
 __all__ = [
     "Counterexample",

@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from .._algebra import Polynomial, constant, scalar
-from .._parsing import Name
-from . import quantities
-from .interpreter import Binding, Slot, World
-from .table import Position, Table
+from ael_symbolic._algebra import Polynomial, constant, scalar
+from ael_symbolic._claims import quantities
+from ael_symbolic._claims.interpreter import Binding, Slot, World
+from ael_symbolic._claims.table import Position, Table
+from ael_symbolic._parsing import Name
 
 _RANKS = {"z": 1, "delta": 2}
 

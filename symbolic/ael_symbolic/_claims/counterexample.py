@@ -11,9 +11,9 @@ from random import Random
 
 import sympy
 
-from .._parsing import Equation, FormulaError
-from .components import ComponentWorld
-from .table import Position
+from ael_symbolic._claims.components import ComponentWorld
+from ael_symbolic._claims.table import Position
+from ael_symbolic._parsing import Equation, FormulaError
 
 _ATTEMPTS = 12
 

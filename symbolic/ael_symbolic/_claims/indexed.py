@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from .._algebra import Polynomial, constant, rename, scalar, total
-from .._parsing import Name
-from .._theory import derivation
-from . import quantities
-from .interpreter import Binding, World
+from ael_symbolic._algebra import Polynomial, constant, rename, scalar, total
+from ael_symbolic._claims import quantities
+from ael_symbolic._claims.interpreter import Binding, World
+from ael_symbolic._parsing import Name
+from ael_symbolic._theory import derivation
 
 _RANKS = {"z": 1, "delta": 2}
 
@@ -53,5 +53,5 @@ class IndexedWorld(World):
         rank = quantities.rank(node)
         if rank is None:
             raise ValueError(quantities.unknown(node.key))
-        letters = dict(zip(quantities.FREE, self.letters(node, rank), strict=False))
-        return rename(quantities.derived(node, self.dimension, self.terms), letters)
+        names = dict(zip(quantities.FREE, self.letters(node, rank), strict=False))
+        return rename(quantities.derived(node, self.dimension, self.terms), names)

@@ -11,7 +11,17 @@ from itertools import pairwise, product
 from math import inf
 from typing import Any
 
-from .._parsing import Call, FormulaError, Name, Node, Number, Power, Product, Sum, Summation
+from ael_symbolic._parsing import (
+    Call,
+    FormulaError,
+    Name,
+    Node,
+    Number,
+    Power,
+    Product,
+    Sum,
+    Summation,
+)
 
 VECTOR = "•"  # the index of a vector that is written without one, as in R^T R
 Slot = str | int  # a free index, or the component that a bound index stands for
@@ -58,6 +68,9 @@ class World(ABC):
         if exponent < 1 or exponent.denominator != 1:
             return base**exponent
         return reduce(self.multiply, [base] * int(exponent))
+
+    def equals(self, value: Any, number: int) -> bool:
+        return bool(value == self.number(Fraction(number)))
 
     def evaluate(self, node: Node, binding: Binding | None = None) -> Any:
         """The value of an expression. Any fault is a FormulaError at the innermost node."""
@@ -120,7 +133,7 @@ class World(ABC):
             return default
         value = self.evaluate(node)
         for candidate in range(-9, 10):
-            if value == self.number(Fraction(candidate)):
+            if self.equals(value, candidate):
                 return candidate
         raise ValueError("the limits of a sum must be whole numbers from 1 to q")
 

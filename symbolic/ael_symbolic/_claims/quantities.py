@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .._algebra import Polynomial, constant
-from .._parsing import Name
-from .._theory import derivation
+from ael_symbolic._algebra import Polynomial, constant
+from ael_symbolic._parsing import Name
+from ael_symbolic._theory import derivation
 
 FREE = "rstuvw"  # the free indices of a derived quantity, in order
 NAMES = "lambda_k, R_k, R_3a, mu, gamma, c_1 to c_4, pi_1 to pi_4 or b"

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from .interpreter import Slot
+from ael_symbolic._claims.interpreter import Slot
 
 Position = tuple[int, ...]
 

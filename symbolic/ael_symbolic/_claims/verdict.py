@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._algebra import Polynomial, latex_terms, text, to_sympy
-from .._parsing import Name
-from .counterexample import Counterexample
+from ael_symbolic._algebra import Polynomial, latex_equations, latex_terms, text, to_sympy
+from ael_symbolic._claims.counterexample import Counterexample
+from ael_symbolic._parsing import Name
 
 _GREEK = ("lambda", "mu", "gamma", "pi")
-_LINE = 72  # roughly how many visible characters of LaTeX fit a line
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,18 +68,20 @@ class Verdict:
         return "\n".join([f"refuted ({self.scope})", *lines])
 
     def _repr_markdown_(self) -> str:
-        formula = f"$$\n{aligned(latex_name(self._name), self._derived)}\n$$"
+        formula = f"$$\n{_display(latex_name(self._name), self._derived)}\n$$"
         if self.holds:
             return f"**Holds** ({self.scope}).\n\n{formula}"
         parts = [f"**Refuted** ({self.scope}). The right formula is", formula]
-        parts += ["Yours differs by", f"$$\n{aligned('', self._difference)}\n$$"]
+        parts += ["Yours exceeds it by", f"$$\n{_display('D', self._difference)}\n$$"]
         if self.counterexample:
             parts.append(f"Counterexample: `{self.counterexample}`.")
         return "\n\n".join([*parts, self.note]).strip()
 
     def _repr_latex_(self) -> str:
         heading = f"\\text{{{'Holds' if self.holds else 'Refuted; the right formula is'}}}"
-        return f"$\\displaystyle {heading} \\quad {aligned(latex_name(self._name), self._derived)}$"
+        return (
+            f"$\\displaystyle {heading} \\quad {_display(latex_name(self._name), self._derived)}$"
+        )
 
 
 def text_name(name: Name) -> str:
@@ -95,18 +96,5 @@ def latex_name(name: Name) -> str:
     return "\\" * (name.head in _GREEK) + text_name(name)
 
 
-def aligned(left: str, polynomial: Polynomial) -> str:
-    """LaTeX for ``left = polynomial``, or the polynomial alone, broken into lines."""
-    lines, width = [""], 0
-    for term in latex_terms(polynomial):
-        size = len(term.replace("\\alpha", "a").replace("\\tfrac", "").replace("\\delta", "d"))
-        size -= sum(map(term.count, "{}^_ "))
-        if lines[-1] and width + size > _LINE:
-            lines.append("")
-            width = 0
-        lines[-1] = f"{lines[-1]} {term}".strip()
-        width += size + 2
-    if len(lines) == 1:
-        return f"{left} = {lines[0]}" if left else lines[0]
-    first = f"{left} ={{}}& " if left else "& "
-    return "\\begin{aligned}\n" + first + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+def _display(left: str, polynomial: Polynomial) -> str:
+    return latex_equations([(left, latex_terms(polynomial))])

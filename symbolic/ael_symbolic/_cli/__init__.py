@@ -1,5 +1,5 @@
 """The command ``ael-symbolic``."""
 
-from .main import main
+from ael_symbolic._cli.main import main
 
 __all__ = ["main"]

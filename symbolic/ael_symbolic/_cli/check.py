@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
+import sys
 from dataclasses import asdict
 
 import click
 
-from .. import _claims
-from .._parsing import limits
+from ael_symbolic import _claims
+from ael_symbolic._parsing import limits
+
+_LONGEST_INPUT = 4 * (limits.LENGTH + 1)  # bytes that are sure to hold one character too many
 
 
 @click.command()
@@ -27,7 +30,7 @@ def check(context: click.Context, formula: str, terms: int | None, as_json: bool
     Example: ael-symbolic check 'R2^r = 1/3 alpha^{rst} A^s A^t - 1/2 A^{rs} A^s'
     """
     if formula == "-":
-        formula = click.get_text_stream("stdin", encoding="utf-8").read(limits.LENGTH + 1)
+        formula = sys.stdin.buffer.read(_LONGEST_INPUT).decode(errors="replace")
     verdict = _claims.check(formula, terms=terms)
     if as_json:
         record = {

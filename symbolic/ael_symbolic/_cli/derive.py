@@ -10,12 +10,12 @@ from fractions import Fraction
 
 import click
 
-from .._algebra import Polynomial, constant, latex, scalar, substitute, text
-from .._claims.quantities import FREE, HIGHEST_ORDER
-from .._claims.verdict import latex_name, text_name
-from .._parsing import Index, Name
-from .._theory import Derivation, derivation
-from .._theory.theory import correctable_indices
+from ael_symbolic._algebra import Polynomial, constant, latex, scalar, substitute, text
+from ael_symbolic._claims.quantities import FREE, HIGHEST_ORDER
+from ael_symbolic._claims.verdict import latex_name, text_name
+from ael_symbolic._parsing import Index, Name
+from ael_symbolic._theory import Derivation, derivation
+from ael_symbolic._theory.theory import correctable_indices
 
 _SYMBOLIC_INDEX = "gamma"
 

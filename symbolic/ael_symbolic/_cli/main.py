@@ -8,11 +8,12 @@ from typing import Any, NoReturn
 
 import click
 
-from .._parsing import FormulaError
-from .check import check
-from .derive import derive
-from .generate import generate
-from .model import model
+from ael_symbolic._cli.check import check
+from ael_symbolic._cli.derive import derive
+from ael_symbolic._cli.generate import generate
+from ael_symbolic._cli.model import model
+from ael_symbolic._cli.verify import verify
+from ael_symbolic._parsing import FormulaError
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -49,7 +50,7 @@ class _Group(click.Group):
 @click.group(
     "ael-symbolic",
     cls=_Group,
-    commands=[derive, check, generate, model],
+    commands=[derive, check, verify, generate, model],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="ael")

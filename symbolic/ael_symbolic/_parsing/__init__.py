@@ -1,8 +1,8 @@
 """Read one equation, in plain text or LaTeX, into a syntax tree. Nothing here evaluates it."""
 
-from .indices import free_indices
-from .parser import parse
-from .tree import (
+from ael_symbolic._parsing.indices import free_indices
+from ael_symbolic._parsing.parser import parse
+from ael_symbolic._parsing.tree import (
     Call,
     Equation,
     FormulaError,
@@ -14,6 +14,7 @@ from .tree import (
     Product,
     Sum,
     Summation,
+    mapped,
     walk,
 )
 
@@ -30,6 +31,7 @@ __all__ = [
     "Sum",
     "Summation",
     "free_indices",
+    "mapped",
     "parse",
     "walk",
 ]

@@ -10,8 +10,8 @@ from math import prod
 
 from lark import Token, Transformer, v_args
 
-from . import limits
-from .tree import (
+from ael_symbolic._parsing import limits
+from ael_symbolic._parsing.tree import (
     Call,
     Equation,
     FormulaError,

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .tree import Call, FormulaError, Index, Name, Node, Number, Power, Product, Sum, Summation
+from ael_symbolic._parsing.tree import (
+    Call,
+    FormulaError,
+    Index,
+    Name,
+    Node,
+    Number,
+    Power,
+    Product,
+    Sum,
+    Summation,
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,8 @@ def _multiplied(uses: list[_Use]) -> _Use:
                     f"the index {letter} is used more than twice in one term; rename a pair",
                     index.at,
                 )
-            (summed if letter in use.summed or free.pop(letter, None) else free)[letter] = index
+            paired = letter in use.summed or free.pop(letter, None) is not None
+            (summed if paired else free)[letter] = index
     return _Use(None if any(use.free is None for use in uses) else free, summed)
 
 

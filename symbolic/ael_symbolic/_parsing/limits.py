@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from math import ceil
 
-from .tree import FormulaError, Name, Node, Number, Power, Product, children
+from ael_symbolic._parsing.tree import FormulaError, Name, Node, Number, Power, Product, children
 
 LENGTH = 20_000
 NESTING = 30

@@ -9,9 +9,9 @@ from typing import Any
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
-from . import limits
-from .builder import Builder
-from .tree import Equation, FormulaError
+from ael_symbolic._parsing import limits
+from ael_symbolic._parsing.builder import Builder
+from ael_symbolic._parsing.tree import Equation, FormulaError
 
 # Every rewriting here keeps each character's offset, so that errors point into the user's text.
 _LOOKALIKES = str.maketrans("−–—‐‑·⋅×∗∕⁄µ\u200b\ufeff", "-----****//μ  ")

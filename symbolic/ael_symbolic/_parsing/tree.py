@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 _CONTEXT = 36  # characters quoted on either side of a fault
@@ -131,6 +131,12 @@ class Equation:
     left: Node
     right: Node
 
+    @property
+    def excess(self) -> Node:
+        """The right side minus the left."""
+        at = self.left.at
+        return Sum((self.right, Product((Number(Fraction(-1), at), self.left), at)), self.right.at)
+
 
 def children(node: Node) -> tuple[Node, ...]:
     match node:
@@ -139,6 +145,22 @@ def children(node: Node) -> tuple[Node, ...]:
         case Power(part) | Call(argument=part) | Summation(body=part):
             return (part,)
     return ()
+
+
+def mapped(node: Node, function: Callable[[Node], Node]) -> Node:
+    """The node with a function applied to each of its children."""
+    match node:
+        case Sum(terms):
+            return replace(node, terms=tuple(map(function, terms)))
+        case Product(factors):
+            return replace(node, factors=tuple(map(function, factors)))
+        case Power(base):
+            return replace(node, base=function(base))
+        case Call(argument=argument):
+            return replace(node, argument=function(argument))
+        case Summation(body=body):
+            return replace(node, body=function(body))
+    return node
 
 
 def walk(node: Node) -> Iterator[Node]:
