@@ -123,6 +123,7 @@ class AEL(Method):
         The level a itself, in place of a factor. "conventional" is max(1, log(n)/2).
     trim : int
         Leave this many rows, those of largest norm, out of the ḡ in the pseudo-observations.
+        Of equally long rows, the earlier goes first.
     calibration : {"chi2", "f", "bootstrap"}
         The law that the statistic is compared with.
 

@@ -43,17 +43,20 @@ def solve(
 def trimmed_mean(g: Floats, weights: Floats | None, trim: int) -> tuple[Floats, Floats]:
     """The mean of g without its `trim` longest rows, and each row's share in it.
 
-    Leading axes of `g` and `weights` are a batch.
+    Leading axes of `g` and `weights` are a batch. Of equally long rows, the earlier goes first.
     """
-    require_finite(g)
+    largest = np.abs(g).max(axis=(-2, -1), keepdims=True)
+    require_finite(largest)
+    scaled = np.ldexp(g, -np.frexp(largest)[1])
+    order = np.argsort(-np.einsum("...r,...r", scaled, scaled), kind="stable")
+    if weights is None and g.ndim == 2 and len(g) > trim:  # A fit comes here at every step.
+        share = np.full(len(g), 1 / (len(g) - trim))
+        share[order[:trim]] = 0.0
+        return share @ g, share
     weights = np.broadcast_to(1.0 if weights is None else weights, g.shape[:-1])
     n = weights.sum(axis=-1, keepdims=True)
     if np.any(n <= trim):
         raise ValueError(f"trim={trim} leaves none of the {n.min():g} rows; trim fewer")
-    largest = np.abs(g).max(axis=(-2, -1), keepdims=True)
-    order = np.argsort(
-        -np.square(g / np.where(largest > 0, largest, 1)).sum(axis=-1), kind="stable"
-    )
     ranked = np.take_along_axis(weights, order, axis=-1)
     share = np.empty(weights.shape)
     np.put_along_axis(share, order, np.clip(ranked.cumsum(axis=-1) - trim, 0, ranked), axis=-1)
