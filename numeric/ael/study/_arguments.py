@@ -72,16 +72,16 @@ def as_truth(truth: Any) -> tuple[float, ...]:
 
 def as_fit(fit: Any, methods: dict[str, Method]) -> Any:
     """The function, made to take `rng` if it has no use for one."""
-    if _accepts(fit, method=None, rng=None):
+    if accepts(fit, method=None, rng=None):
         return fit
-    if not _accepts(fit, method=None):
+    if not accepts(fit, method=None):
         raise TypeError("fit must be a function (data, method) that returns an ael.Fit")
     if any(method._seed(0) is not None for method in methods.values()):
         raise TypeError("a bootstrap needs a seed; let fit take rng= and pass it on")
     return partial(_without_rng, fit)
 
 
-def _accepts(function: Any, **keywords: Any) -> bool:
+def accepts(function: Any, **keywords: Any) -> bool:
     try:
         inspect.signature(function).bind("data", **keywords)
     except (TypeError, ValueError):

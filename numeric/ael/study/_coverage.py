@@ -110,6 +110,8 @@ def coverage(
 
 def _mean_trial(shared: tuple[Any, Any, Any, Any], truth: Any, widths: bool) -> MeanTrial:
     n, methods, _, sampler = shared
+    if isinstance(truth, Mapping):
+        raise TypeError("truth must list every column's mean; to test only some, add fit=ael.mean")
     q = sampler.stack(pilot_rng(), n, 1).shape[2]
     values = _arguments.as_truth(sampler.mean() if truth is None else truth)
     if len(values) not in (1, q):
@@ -124,6 +126,10 @@ def _fit_trial(
 ) -> FitTrial:
     if model is not None and fit is not None:
         raise ValueError("give model or fit, not both")
+    if isinstance(model, str):
+        raise TypeError(f"for a formula, give fit=functools.partial(ael.lm, {model!r})")
+    if _arguments.accepts(model, method=None):
+        raise TypeError("model is a function that makes a whole fit; give it as fit= instead")
     if truth is None:
         raise ValueError("a model's study needs the true parameters; give them as truth=")
     if NORMAL_THEORY in shared[1].values():

@@ -113,10 +113,16 @@ class FitTrial(CoverageTrial):
         return lhs.argmax(axis=1), truth
 
     def _measure(self, fit: Fit, widths: Floats) -> None:
-        position = int(self._tested(fit)[0][0])
+        """Fill in the width at every level that has one, and then raise any failure."""
+        position, errors = int(self._tested(fit)[0][0]), []
         for k, level in enumerate(self.levels):
-            low, high = fit.confidence_interval(level, parameters=position)
-            widths[k] = high - low
+            try:
+                low, high = fit.confidence_interval(level, parameters=position)
+                widths[k] = high - low
+            except _FAILURES as error:
+                errors.append(error)
+        if errors:
+            raise errors[0]
 
     def _far(self, fit: Fit) -> Floats:
         """The p-values far from the estimate, both ways along each tested parameter's axis."""
