@@ -103,15 +103,12 @@ def _check_categories(name: str, labels: pd.Series) -> None:
     """One stray word makes categories of a column of numbers, and a design of n by n."""
     if (count := labels.nunique()) > max(len(labels) / 2, 10):
         words = labels[pd.to_numeric(labels.astype(object), errors="coerce").isna()]
-        stray = 0 < len(words) < len(labels) / 2
+        remedy = "merge some, or give it as numbers"
+        if 0 < len(words) < len(labels) / 2:
+            remedy = f"if it is numeric, replace {words.iloc[0]!r} by a number or NaN"
         raise ValueError(
             f"column {name!r} is read as {count} categories in {len(labels)} rows, which is too "
-            "many; "
-            + (
-                f"if it is numeric, replace {words.iloc[0]!r} by a number or NaN"
-                if stray
-                else "merge some, or give it as numbers"
-            )
+            f"many; {remedy}"
         )
 
 

@@ -29,8 +29,8 @@ class Equations(Protocol):
         """The same equations on these rows."""
 
     def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
-        """g and its first `order` derivatives at Arb balls θ, from the exact data.
+        """g and its first `order` ≤ 2 derivatives at Arb balls θ, from the exact data.
 
-        They are object arrays of shapes (n, q), (n, q, p), (n, q, p, p) and (n, q, p, p, p), at
-        FLINT's current precision. Equations known only in float64 raise ValueError.
+        They are object arrays of shapes (n, q), (n, q, p) and (n, q, p, p), at FLINT's current
+        precision. Equations known only in float64 raise ValueError.
         """

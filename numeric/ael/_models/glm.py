@@ -24,16 +24,14 @@ def residual(family: str, response: Any, index: Any) -> Any:
 
 
 def mean_derivative(family: str, index: Any, order: int) -> Any:
-    """The first, second or third derivative of the mean, for floats or balls."""
+    """The first or second derivative of the mean, for floats or balls."""
     if family == "gaussian":
         return index * 0 + int(order == 1)
     if family == "poisson":
         return np.exp(index)
     success, failure = 1 / (1 + np.exp(-index)), 1 / (1 + np.exp(index))
     slope = success * failure
-    if order == 1:
-        return slope
-    return slope * (failure - success) if order == 2 else slope * (1 - 6 * slope)
+    return slope if order == 1 else slope * (failure - success)
 
 
 @dataclass(eq=False)
