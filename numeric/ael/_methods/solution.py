@@ -15,7 +15,6 @@ def solve(
     *,
     shift: Floats | None = None,
     shares: Floats | None = None,
-    anchor: Floats | None = None,
     start: Floats | None = None,
     careful: bool = True,
 ) -> Solution:
@@ -25,18 +24,13 @@ def solve(
     `careful` solve of finite rows is right to 1e-9 or raises. Otherwise the kernel has the last
     word: a tiny statistic is right only in absolute terms, and an undecided solve is FAILED.
     """
-    if shares is not None:
-        anchor = shares @ (g if shift is None else g - shift)
+    anchor = None if shares is None else shares @ (g if shift is None else g - shift)
     code, solution = attempt(g, weights, levels, shift, anchor, start)
     if code <= OUTSIDE or not careful:
         return solution
     from ael._methods.rescue import rescue
 
     require_finite(g)
-    if anchor is not None and shares is None:
-        rows = np.vstack([g, np.outer(np.multiply(levels, (-1, 1)[: len(levels)]), anchor)])
-        weights = np.append(np.ones(len(g)) if weights is None else weights, np.ones(len(levels)))
-        return rescue(rows, weights, (), shift, None)
     return rescue(g, weights, levels, shift, shares)
 
 
