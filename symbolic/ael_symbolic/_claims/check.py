@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from ael_symbolic._algebra import tensor
 from ael_symbolic._claims import quantities
 from ael_symbolic._claims.counterexample import find_counterexample
 from ael_symbolic._claims.reading import Reading
 from ael_symbolic._claims.verdict import Verdict
-from ael_symbolic._parsing import Equation, FormulaError, Name, parse, walk
+from ael_symbolic._parsing import Equation, FormulaError, Name, Node, mapped, parse, walk
 
 _ROTATION = (
     "The difference is orthogonal to A, so your term gives the same statistic at this order; "
@@ -23,8 +24,9 @@ def check(formula: str, *, terms: int | None = None) -> Verdict:
     Parameters
     ----------
     formula : str
-        One equation in plain text or LaTeX. The left side is λ_k, R_k, R_3a, μ, γ, c_k, π_k or b.
-        A formula without indices is for q = 1; one with indices, or with q in it, is for any q.
+        One equation in plain text or LaTeX. The left side is λ_k, R_k, R_3a, μ, γ, c_k, π_k, b, or
+        a for the level that removes the 1/n error. A formula without indices is for q = 1; one
+        with indices, or with q in it, is for any q.
     terms : int, optional
         Take c_k and π_k from this many terms of the signed root; 3 gives the Q_n of
         Liu & Chen (2010). The default is the full root.
@@ -52,11 +54,16 @@ def check(formula: str, *, terms: int | None = None) -> Verdict:
     if terms is not None and (type(terms) is not int or terms < 1):
         raise ValueError(f"terms={terms!r}; give a whole number from 1, or None for the full root")
     with FormulaError.quoting(formula):
-        equation = parse(formula)
+        written = parse(formula)
+        equation = Equation(
+            _with_level(written.left, quantities.LEVEL), _with_level(written.right, "a")
+        )
         _refuse_unknown_words(equation, formula)
         reading = Reading(equation, None if terms is None or terms > 4 else terms)
         difference, scope = reading.difference()
         name, derived = reading.name, reading.derived()
+        if name.key == quantities.LEVEL:
+            name = replace(name, head="a")
         counterexample, note = None, ""
         if difference:
             counterexample = find_counterexample(
@@ -71,10 +78,16 @@ def check(formula: str, *, terms: int | None = None) -> Verdict:
     return Verdict(scope, counterexample, note, name, derived, difference, reading.scalar)
 
 
+def _with_level(node: Node, head: str) -> Node:
+    if isinstance(node, Name) and node.key in ("a", "a_n"):
+        return replace(node, head=head, label="")
+    return mapped(node, lambda child: _with_level(child, head))
+
+
 def _refuse_unknown_words(equation: Equation, formula: str) -> None:
     """Letters multiply, so a misspelt word arrives in pieces. Name the whole of it."""
     for node in (*walk(equation.left), *walk(equation.right)):
         if isinstance(node, Name) and not quantities.is_known(node):
             for word in re.finditer(r"[A-Za-z]{2,}", formula):
-                if word.start() <= node.at < word.end():
+                if word.start() <= node.at < word.end() and word[0] != node.head:
                     raise FormulaError(quantities.unknown(word[0]), word.start())

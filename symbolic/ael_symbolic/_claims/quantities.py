@@ -10,6 +10,7 @@ from ael_symbolic._theory import derivation
 
 FREE = "rstuvw"  # the free indices of a derived quantity, in order
 NAMES = "lambda_k, R_k, R_3a, mu, gamma, c_1 to c_4, pi_1 to pi_4 or b"
+LEVEL = "level"  # what a stands for on the left: the level that removes the 1/n error
 HIGHEST_ORDER = {1: 12, None: 6}  # of λ_k and R_k, for q = 1 and for any q
 
 # Which cumulant, and which power of n^(-1/2) in it, each constant of the appendix belongs to.
@@ -23,7 +24,7 @@ def rank(node: Name) -> int | None:
         return _CUMULANT_TERMS[node.key][0]
     if node.key == "mu" or (node.head in ("lambda", "R") and node.label[:1].isdigit()):
         return 1
-    return 0 if node.key == "b" or node.key in _EDGEWORTH_TERMS else None
+    return 0 if node.key in ("b", LEVEL) or node.key in _EDGEWORTH_TERMS else None
 
 
 def derived(node: Name, dimension: int | None, terms: int | None) -> Polynomial:
@@ -31,6 +32,8 @@ def derived(node: Name, dimension: int | None, terms: int | None) -> Polynomial:
     theory = derivation(dimension)
     if node.key == "b":
         return theory.bartlett_factor
+    if node.key == LEVEL:
+        return theory.level
     if node.key == "mu":  # Liu & Chen define it by κ_r = −n^(-1/2) μ^r + ...
         return -theory.cumulant_term(1, 1, terms=terms)
     if node.key in _CUMULANT_TERMS:

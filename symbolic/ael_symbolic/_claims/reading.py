@@ -30,7 +30,7 @@ class Reading:
         self.equation, self.terms = equation, terms
         left = self.equation.left
         if not isinstance(left, Name) or quantities.rank(left) is None:
-            raise FormulaError(f"the left side must be one of {quantities.NAMES}", left.at)
+            raise FormulaError(f"the left side must be one of a, {quantities.NAMES}", left.at)
         self.name = left
         self._nodes = [left, *walk(self.equation.right)]
         self._names = [node for node in self._nodes if isinstance(node, Name)]

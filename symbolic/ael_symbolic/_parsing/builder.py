@@ -74,15 +74,18 @@ def _with_script(base: Node, token: Token) -> Node:
         return replace(base, base=_with_script(base.base, token))
     if not isinstance(base, Name):
         raise FormulaError("only a symbol takes a subscript or indices", _at(token))
-    label = re.sub("[^0-9a-z]", "", _plain(token))
+    label, letters = re.sub("[^0-9a-z]", "", _plain(token)), _letters(token)
     is_label = label[0].isdigit() or label == "n" or (label == "i" and base.head in "gY")
     if token.type == "SUBSCRIPT" and is_label:
         if base.label:
             raise FormulaError("this symbol has a subscript already", _at(token))
-        return replace(base, label=label)
+        base = replace(base, label=re.sub("(?<=[0-9a])[b-z]+", "", label))
+        if base.label == label:
+            return base
+        letters = letters[base.label.count("a") :]  # as in R_{3a,r}
     if base.indices:
         raise FormulaError("this symbol has indices already", _at(token))
-    return replace(base, indices=_letters(token))
+    return replace(base, indices=letters)
 
 
 @v_args(inline=True)

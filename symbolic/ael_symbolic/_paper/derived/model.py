@@ -69,8 +69,11 @@ class ModelSeries(SeriesWorld):
             return Series.of(getattr(self, node.key))
         if node.key == "b":
             return Series.of(self.bartlett_factor)
-        if node.key == "g_i" and node.indices:
-            return Series.of(scalar(f"Y_{COMPONENTS[binding[node.indices[0].letter]]}"))
+        if node.key == "g_i":
+            (slot,) = self.slots(node, binding, 1)
+            if isinstance(slot, str):
+                raise ValueError("a component of g needs a summation sign here")
+            return Series.of(scalar(f"Y_{COMPONENTS[slot]}"))
         if node.head == "R" and node.label in ("1", "2", "3", "3a"):
             parts = enumerate(self.root(node.label))
             return Series.of(total(x * scalar(f"u{r}") for r, x in parts), start=int(node.label[0]))
