@@ -1,6 +1,5 @@
 """The steps that `mean` and `regress` share: load, fit, compute, draw, report."""
 
-import warnings
 from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from ael._cli.options import Request
 from ael._cli.outcome import Outcome, compute
 from ael._cli.source import Source, load
 from ael._cli.text_report import as_text
-from ael._errors import AELWarning, ConvergenceError, warn
+from ael._errors import ConvergenceError, collected, warn
 from ael._fits.fit import Fit
 from ael._methods.methods import METHODS
 
@@ -33,8 +32,7 @@ def analyse(
     """Nothing is printed until all has succeeded, so a failure is one line."""
     picture.check_request(request, file)
     source = load(file)
-    with progress() as step, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AELWarning)
+    with progress() as step, collected() as caught:
         step("reading and fitting")
         fit, notes = build(source)
         null = parse_null(request.null, fit.names) if request.null else {}
@@ -44,7 +42,7 @@ def analyse(
         if request.plot:
             step("drawing")
             picture.save(fit, [other.fit.method for other in compared], null, request)
-    cautions = list(dict.fromkeys(in_options(str(warning.message)) for warning in caught))
+    cautions = list(dict.fromkeys(map(in_options, caught)))
     notes = [*source.notes, *notes]
     for note in notes:
         say("note", note)
@@ -68,14 +66,13 @@ def _compare(
             outcomes.append(chosen)
             continue
         step(f"method {place} of {len(METHODS)}, {name}")
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", AELWarning)
+        with collected() as caught:
             try:
                 fit = chosen.fit.with_method(request.method(name))
                 outcomes.append(compute(name, fit, request, null, zero_tests=False))
             except (ValueError, ConvergenceError) as error:
                 warn(f"left out of the comparison: {error}")
-        for message in dict.fromkeys(str(warning.message) for warning in caught):
+        for message in dict.fromkeys(caught):
             methods_by_warning.setdefault(message, []).append(name)
     for message, names in methods_by_warning.items():
         warn(f"{', '.join(names)}: {message}")

@@ -18,7 +18,7 @@ from ael._kernels.compile import announcing_compilation
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 _QUIET_SECONDS = 1.5
 _KEYWORD = re.compile(
-    r"(?<![\w(])(method|family|calibration|confidence_level|digits)=(?:'([^']*)'|([\d.e+-]*\d))?"
+    r"(?<![\w(])(method|family|calibration|confidence_level|digits|kind)=(?:'([^']*)'|([\d.e+-]*\d))?"
 )
 
 
@@ -31,7 +31,7 @@ def in_options(message: str) -> str:
 
     def option(match: re.Match[str]) -> str:
         name, value = match[1].removeprefix("confidence_"), match[2] or match[3] or ""
-        return f"--{name} {repr(value) if '*' in value else value}".rstrip()
+        return f"--{name.replace('kind', 'plot-kind')} {repr(value) if '*' in value else value}".rstrip()
 
     return _KEYWORD.sub(option, message)
 

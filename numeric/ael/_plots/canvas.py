@@ -55,4 +55,4 @@ def label_axes(ax: Any, x: str, y: str, title: str = "") -> None:
 
 
 def add_legend(ax: Any) -> None:
-    ax.legend(loc="best", fontsize="small", framealpha=0.92, edgecolor="none")
+    ax.legend(loc="best", fontsize="small", framealpha=0.92, edgecolor="#cccccc")

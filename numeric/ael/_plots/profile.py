@@ -1,27 +1,27 @@
 """The statistic against one parameter, with the cut-off and the hull."""
 
 import math
-import warnings
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ael._errors import AELWarning, ConvergenceError
+from ael._errors import ConvergenceError, collected
 from ael._fits.fit import Fit
 from ael._fits.tables import percent
 from ael._plots import canvas
 from ael._plots.data import observations, statistic_at
 
-_POINTS = 121
+# A mean needs one solve for a point; any other model needs a search.
+_POINTS_FOR_A_MEAN, _POINTS = 121, 41
 _HEADROOM = 2.6
 
 
 def draw_profile(ax: Any, fits: Sequence[Fit], index: int, confidence_level: Any) -> None:
     estimate, data = float(fits[0].params[index]), observations(fits[0], [index])
     # The picture itself shows what these warnings say.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AELWarning)
+    with collected():
         limits = [_limits(fit, index, confidence_level) for fit in fits]
         cutoffs = [
             float(fit._inference.critical(fit._selector([index]), fit._level(confidence_level)))
@@ -29,7 +29,8 @@ def draw_profile(ax: Any, fits: Sequence[Fit], index: int, confidence_level: Any
         ]
         left, right = _window(fits[0], index, limits, data)
         ends = [end for pair in limits for end in pair if left < end < right]
-        grid = np.unique([*np.linspace(left, right, _POINTS), estimate, *ends])
+        count = _POINTS if data is None else _POINTS_FOR_A_MEAN
+        grid = np.unique([*np.linspace(left, right, count), estimate, *ends])
         curves = [np.array([statistic_at(fit, [index], [x]) for x in grid]) for fit in fits]
 
     top = _HEADROOM * max(filter(math.isfinite, cutoffs), default=4.0)
@@ -49,7 +50,8 @@ def draw_profile(ax: Any, fits: Sequence[Fit], index: int, confidence_level: Any
         _draw_data(ax, data[:, 0], left, right)
     ax.set(xlim=(left, right), ylim=(0, top))
     name = fits[0].names[index]
-    canvas.label_axes(ax, name if data is None else f"mean of {name}", "statistic")
+    is_column = data is not None and not re.fullmatch(r"mean\d*", name)
+    canvas.label_axes(ax, f"mean of {name}" if is_column else name, "statistic")
     canvas.add_legend(ax)
 
 

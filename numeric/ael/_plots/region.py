@@ -1,51 +1,60 @@
 """Joint regions for two parameters, over the data where these are means."""
 
-import warnings
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ael._errors import AELWarning
+from ael._errors import collected
 from ael._fits.fit import Fit
 from ael._fits.tables import percent
 from ael._plots import canvas
 from ael._plots.data import observations, statistic_at, thinned
 
-_GRID = 41
+_RINGS, _RAYS = 16, 72
 _MOST_WIDTHS = 16
 
 
 def draw_region(ax: Any, fits: Sequence[Fit], indices: list[int], confidence_level: Any) -> None:
     names = [fits[0].names[index] for index in indices]
     data = observations(fits[0], indices)
-    # The legend says what these warnings say.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AELWarning)
+    corners = None if data is None else _hull(data, names)
+    # The legend says what the warnings say.
+    with collected():
         regions = [fit.confidence_region(names, confidence_level, points=96) for fit in fits]
-        seen = [region.boundary for region in regions if region.bounded]
-        if data is not None:
-            seen.append(_surroundings(data, np.vstack(seen)) if len(seen) == len(fits) else data)
-        elif not seen:
-            plain = fits[0].with_method("el").confidence_region(names, 0.999).boundary
-            seen.append(plain[np.isfinite(plain).all(axis=1)])
-        window = _window(np.vstack([regions[0].estimate, *seen]))
-        if data is not None:
-            _draw_data(ax, data, window)
-        for place, (fit, region) in enumerate(zip(fits, regions, strict=True)):
-            style, label = canvas.line_style(place), canvas.short_name(fit)
-            if region.bounded and region.connected:
-                outline = np.vstack([region.boundary, region.boundary[0]]).T
-                ax.fill(*outline, color=style["color"], alpha=0.2 / len(fits), linewidth=0)
-                ax.plot(*outline, label=label, linewidth=1.6, **style)
-            else:
-                _draw_on_grid(ax, fit, indices, region.critical, window, style, 0.2 / len(fits))
-                label += ": unbounded" if not region.bounded else ": in pieces"
-                ax.plot([], [], label=label, linewidth=1.6, **style)
-    ax.plot(*regions[0].estimate, "+", color="black", markersize=9, label="estimate")
+        simple = [region.bounded and region.connected for region in regions]
+        plain = None if all(simple) else _plain_outline(fits[0], names)
+    estimate = regions[0].estimate
+    seen = [region.boundary for region in regions if region.bounded]
+    if data is not None:
+        seen.append(_surroundings(data, np.vstack(seen)) if len(seen) == len(fits) else data)
+    window = _window(np.vstack([estimate, *(seen or [plain])]))
+    if data is not None:
+        _draw_data(ax, data, corners, window)
+    for place, (fit, region) in enumerate(zip(fits, regions, strict=True)):
+        style, label = canvas.line_style(place), canvas.short_name(fit)
+        shade = 0.2 / len(fits)
+        if simple[place]:
+            outline = np.vstack([region.boundary, region.boundary[0]]).T
+            ax.fill(*outline, color=style["color"], alpha=shade, linewidth=0)
+            ax.plot(*outline, label=label, linewidth=1.6, **style)
+        else:
+            grid = _rings(estimate, plain, window)
+            values = np.array([[statistic_at(fit, indices, at) for at in ring] for ring in grid])
+            _draw_contour(ax, grid, values / region.critical, style, shade)
+            label += ": in pieces" if region.bounded else ": unbounded"
+            ax.plot([], [], label=label, linewidth=1.6, **style)
+    ax.plot(*estimate, "+", color="black", markersize=9, label="estimate")
     ax.set(xlim=window[0], ylim=window[1])
     canvas.label_axes(ax, names[0], names[1], f"{percent(confidence_level)} confidence region")
     canvas.add_legend(ax)
+
+
+def _plain_outline(fit: Fit, names: list[str]) -> Any:
+    """Plain EL's widest usual region, which gives a size and a shape where others have none."""
+    boundary = fit.with_method("el").confidence_region(names, 0.999, points=24).boundary
+    return boundary[np.isfinite(boundary).all(axis=1)]
 
 
 def _surroundings(data: Any, outlines: Any) -> Any:
@@ -63,35 +72,47 @@ def _window(points: Any) -> Any:
     return np.column_stack([low - margin, high + margin])
 
 
-def _draw_on_grid(
-    ax: Any,
-    fit: Fit,
-    indices: list[int],
-    critical: float,
-    window: Any,
-    style: dict[str, Any],
-    alpha: float,
-) -> None:
-    """Shade what a test accepts, for a region that one closed outline cannot show."""
-    xs, ys = (np.linspace(*ends, _GRID) for ends in window)
-    values = np.array([[statistic_at(fit, indices, [x, y]) for x in xs] for y in ys])
-    ratios = np.ma.masked_invalid(np.sqrt(np.minimum(values, 1e300) / critical).clip(0, 3))
-    ax.contourf(xs, ys, ratios, levels=[-1, 1], colors=[style["color"]], alpha=alpha)
-    if ratios.min() < 1 < ratios.max():
+def _rings(centre: Any, outline: Any, window: Any) -> Any:
+    """Ellipses of the outline's shape that cover the window; a square grid misses a thin region."""
+    size = np.ptp(window, axis=1)
+    offsets = (outline - centre) / size
+    shape = np.linalg.cholesky(offsets.T @ offsets / max(len(offsets), 1) + 1e-12 * np.eye(2))
+    corners = (np.array(list(itertools.product(*window))) - centre) / size
+    reach = 1.02 * np.linalg.norm(np.linalg.solve(shape, corners.T), axis=0).max()
+    radii = np.array([0, *np.geomspace(min(0.5, reach / 10), reach, _RINGS)])
+    angles = np.linspace(0, 2 * np.pi, _RAYS + 1)
+    rays = np.column_stack([np.cos(angles), np.sin(angles)]) @ shape.T * size
+    return centre + radii[:, None, None] * rays
+
+
+def _draw_contour(ax: Any, grid: Any, ratios: Any, style: dict[str, Any], shade: float) -> None:
+    """Shade where the statistic is below its cut-off, that is, where `ratios` is below 1."""
+    heights = np.ma.masked_invalid(np.sqrt(ratios.clip(0, 9)))
+    x, y = grid[..., 0], grid[..., 1]
+    ax.contourf(x, y, heights, levels=[-1, 1], colors=[style["color"]], alpha=shade)
+    if heights.min() < 1 < heights.max():
         line = {"colors": [style["color"]], "linestyles": [style["linestyle"]], "linewidths": 1.6}
-        ax.contour(xs, ys, ratios, levels=[1], **line)
+        ax.contour(x, y, heights, levels=[1], **line)
 
 
-def _draw_data(ax: Any, data: Any, window: Any) -> None:
+def _hull(data: Any, names: list[str]) -> Any:
+    """The corners of the data's convex hull, in order."""
     from scipy.spatial import ConvexHull, QhullError
 
+    # Qhull's tolerances suit columns of one scale.
+    scaled = (data - data[0]) / np.maximum(np.ptp(data, axis=0), 1e-300)
+    try:
+        return data[ConvexHull(scaled).vertices]
+    except QhullError:
+        raise ValueError(
+            f"the values of {names[0]!r} and {names[1]!r} lie on one line, so their region has no "
+            "area; draw their profiles instead, with kind='profile'"
+        ) from None
+
+
+def _draw_data(ax: Any, data: Any, corners: Any, window: Any) -> None:
     shown = thinned(data[((window[:, 0] <= data) & (data <= window[:, 1])).all(1)])
     label = "data" if len(shown) == len(data) else f"data ({len(shown):,} of {len(data):,})"
     size = 12 if len(shown) < 500 else 3
     ax.scatter(*shown.T, s=size, color=canvas.GREY, alpha=0.55, linewidths=0, label=label)
-    try:
-        # Qhull's tolerances suit columns of one scale.
-        corners = ConvexHull((data - data[0]) / np.maximum(np.ptp(data, axis=0), 1e-300)).vertices
-    except QhullError:
-        return  # Points on a line are their own hull.
-    ax.plot(*data[[*corners, corners[0]]].T, color="#aaaaaa", linewidth=0.9, label="hull")
+    ax.plot(*np.vstack([corners, corners[0]]).T, color="#aaaaaa", linewidth=0.9, label="hull")

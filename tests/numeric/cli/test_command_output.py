@@ -2,11 +2,13 @@
 
 import io
 import os
+import signal
 import subprocess
 import sys
 import threading
 from pathlib import Path
 
+import numba
 import pytest
 
 from ael._cli import messages
@@ -103,3 +105,14 @@ def test_the_process_imports_little_and_ignores_a_silent_pipe():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numba" in imported
     assert not imported & {"pandas", "matplotlib", "sympy", "formulaic", "scipy.stats", "rich"}
+
+
+def test_compilation_is_announced_once(capsys):
+    with messages.reporting():
+        assert numba.njit(lambda x: x + 1)(1) == numba.njit(lambda x: 2 * x)(1)
+    assert capsys.readouterr().err.count("compiling") == 1
+
+
+def test_an_interrupt_leaves_no_traceback(command, monkeypatch):
+    monkeypatch.setattr(Path, "read_bytes", lambda path: signal.raise_signal(signal.SIGINT))
+    assert command("mean", "data.csv", status=130).stderr == "error: interrupted\n"

@@ -71,6 +71,15 @@ def test_text_is_read_as_categories(command):
     assert "3 categories" in command("regress", "yield ~ site", *EL, content=DATA).stderr
 
 
+@pytest.mark.parametrize("digits", [(), ("--digits", 20)])
+def test_numbered_categories_keep_the_file_s_names(command, digits):
+    content = FRAME.assign(g=[4, 10] * 6).to_csv()
+    asked = (*EL, *digits, "--null", "C(g)[T.10]=0")
+    report = command.json("regress", "y ~ C(g)", *asked, content=content)
+    assert report["names"] == ["Intercept", "C(g)[T.10]"]
+    assert float(report["estimate"][1]) == pytest.approx(FRAME.y[1::2].mean() - FRAME.y[::2].mean())
+
+
 def test_a_dot_stands_for_the_other_columns_but_the_weights(command):
     content = FRAME[["y", "a", "count"]].to_csv()
     report = command.json("regress", "y ~ .", *EL, "--weights", "count", content=content)
@@ -97,8 +106,9 @@ def test_digits_take_the_file_s_decimals_exactly(command):
 
 def test_comparison_and_picture(command):
     pytest.importorskip("matplotlib")
-    asked = ("--compare", "--plot", "slope.svg", "--plot-parameters", "air flow")
-    text = command("regress", "yield ~ Air.Flow", *asked, content=DATA).stdout
+    text = command("regress", "yield ~ Air.Flow", "--compare", content=DATA).stdout
+    asked = ("--plot", "slope.svg", "--plot-parameters", "air flow")
+    command("regress", "yield ~ Air.Flow", *EL, *asked, content=DATA)
     assert "Linear model: yield ~ Air.Flow" in text
     assert text.count("\nael0 ") == 2
     assert Path("slope.svg").read_text().count('id="axes_') == 1

@@ -68,6 +68,22 @@ def test_an_unbounded_region_says_so():
     assert any(text.endswith("unbounded") for text in legend(ax))
 
 
+def test_a_thin_unbounded_region_is_shaded_where_the_test_accepts():
+    x = np.linspace(-2, 2, 14)
+    data = {"x": x + 100, "y": [0, 0, 0, 0, 0, 1, 0, 1, 0, 1, 1, 1, 1, 1]}
+    fit = ael.glm("y ~ x", data, family="binomial", method="ael0")
+    ax = fit.plot()
+    assert "ael0: unbounded" in legend(ax)
+    (shaded,) = ax.collections[0].get_paths()
+    for point in np.outer([-1, 0.8, 1.3, 1.7], fit.params):
+        assert shaded.contains_point(point) == (fit.test(point).pvalue > 0.05)
+
+
+def test_collinear_columns_have_no_region():
+    with pytest.raises(ValueError, match="lie on one line"):
+        ael.mean(np.column_stack([HOURS, 2 * HOURS])).plot()
+
+
 def test_a_large_sample_s_region_is_more_than_a_dot():
     ax = ael.mean(np.random.default_rng(0).normal(size=(2000, 2)), "el").plot()
     assert np.ptp(drawn(ax, "el")[:, 0]) > np.ptp(ax.get_xlim()) / 10
