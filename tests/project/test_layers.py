@@ -23,7 +23,7 @@ LAYERS = {
     "symbolic/ael_symbolic": [
         {"_algebra"},
         {"_parsing", "_theory"},
-        {"_laws", "_models", "_codegen", "_claims", "_documents"},
+        {"_laws", "_models", "_codegen", "_claims", "_paper", "_documents"},
         {"_cli", "__main__", "__init__"},
     ],
 }

@@ -14,6 +14,7 @@ from ael_symbolic._paper.finding import Finding
 from ael_symbolic._paper.judge import Outcome, Trial, verify
 
 _RELATIONS = {"=": "", "<=": "at most ", ">": "above "}
+_PROSE = re.compile(r"\$\$.*?\$\$|\^(-?\d+|\([-\d/]+\))|_([np])\b", re.DOTALL)
 
 
 def tally(outcomes: Sequence[Outcome]) -> str:
@@ -53,7 +54,15 @@ def report() -> str:
         ),
     }
     template = (files(__package__) / "report.md").read_text(encoding="utf-8")
-    return re.sub(r"@(\w+)", lambda match: parts[match[1]], template)
+    return re.sub(r"@(\w+)", lambda match: _PROSE.sub(_typeset, parts[match[1]]), template)
+
+
+def _typeset(match: re.Match[str]) -> str:
+    """Raise and lower the scripts of plain text."""
+    power, subscript = match.groups()
+    if power:
+        return f"<sup>{power.strip('()').replace('-', '−')}</sup>"
+    return f"<sub>{subscript}</sub>" if subscript else match[0]
 
 
 def _section(outcome: Outcome) -> str:
@@ -64,12 +73,12 @@ def _section(outcome: Outcome) -> str:
 def _erratum(outcome: Outcome) -> str:
     claim, trial = outcome.claim, outcome.trial
     assert trial
-    parts = [f"*{claim.place}.* {claim.says}", *_statement(outcome), _evidence(trial)]
+    parts = [f"*{claim.place}.* {claim.says}", *_statement(outcome), claim.remark, _evidence(trial)]
     if trial.derived.difference:
         parts += ["The right side minus the left is, to leading order,"]
         parts += [_lines(latex_terms(trial.derived.difference))]
     if isinstance(trial.test, Figure):
-        parts.append(f"**Correction:** {trial.derived.detail}.")
+        parts.append(f"**Correction**: {trial.derived.detail}.")
     elif outcome.correction and isinstance(outcome.correction.test, Formula):
         right = outcome.correction.test
         terms = f", with {right.terms} terms of the signed root" * (right.terms != trial.test.terms)
