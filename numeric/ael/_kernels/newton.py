@@ -24,7 +24,7 @@ _SINGULAR = 1e-11  # a pivot's share of its diagonal entry
 _SMALLEST_PIVOT = 1e-280
 _ACCURACY = 1e-10  # for a worst-case bound on the statistic's relative rounding error
 _LARGEST_CHANGE = 1e-6
-_EDGE = 1e-5
+_EDGE = 0.05
 
 
 @inner

@@ -25,8 +25,13 @@ class ChiSquared(NamedTuple):
 
     def pvalue(self, statistic: Any) -> Any:
         # With no free direction left the statistic is 0 or inf, and any df gives 1 or 0.
+        # For df = 1 the general routine takes as long as a solve.
         if type(statistic) is float:
-            return _special().cython_special.chdtrc(float(self.df or 1), statistic)
+            if self.df <= 1 and statistic >= 0:
+                return math.erfc(math.sqrt(statistic / 2))
+            return _special().cython_special.chdtrc(float(self.df), statistic)
+        if np.all(self.df <= 1):
+            return _special().erfc(np.sqrt(statistic / 2))
         return _special().chdtrc(np.maximum(self.df, 1), statistic)
 
     def critical(self, confidence_level: float) -> float:
