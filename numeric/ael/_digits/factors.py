@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
 from flint import arb
 
 from ael._methods.adjustment import Adjustment
@@ -79,5 +78,5 @@ class Spread:
         adjustment, distance = self.adjustment(method, self.sample.mean)
         if adjustment.fade is not None and self.sample.rank > len(self.columns):
             # The hypothesis breaks a relation that all rows keep, so it is infinitely far.
-            return adjustment._replace(levels=tuple(np.array(adjustment.levels) * 0))
+            return adjustment._replace(levels=(arb(0),) * len(adjustment.levels))
         return adjustment._replace(levels=adjustment.levels_at(distance))

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-import numpy as np
+from flint import arb
 
 from ael._digits import output
 from ael._digits.batch import batch_test
@@ -15,7 +15,8 @@ from ael._methods.factors import require_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._methods.solution import solve
-from ael._precise.matrices import floats
+from ael._precise.dual import Dual
+from ael._precise.matrices import floats, vector
 from ael._precise.numbers import Objects, check_digits
 from ael._precise.sample import Sample
 
@@ -51,13 +52,12 @@ def exact_test(rows: Objects, weights: Objects | None, method: Method, digits: i
     sample = checked_sample(rows, weights, method._estimator, getattr(method, "trim", 0))
     spread, q, df = Spread(sample), rows.shape[1], sample.rank
     goal = output.goal_for(digits, sample.height, method)
-    dual = sample.search_from(None)
+    law, dual = Law.of(method, df, sample.n), Dual()
 
     def attempt() -> TestResult:
-        nonlocal dual
         adjustment = spread.in_force(method)
         if dual.multiplier is None:
-            dual = sample.search_from(_rough_multiplier(sample, adjustment.levels))
+            dual.multiplier = _rough_multiplier(sample, adjustment.levels)
         found = sample.solve(adjustment.levels, dual)
         if found is None:
             fields = output.outside(len(rows) + len(adjustment.levels), q)
@@ -66,7 +66,6 @@ def exact_test(rows: Objects, weights: Objects | None, method: Method, digits: i
             fields = output.solved(found, law, goal)
         return output.result(fields, df, method, adjustment, goal, digits)
 
-    law = Law.of(method, df, sample.n)
     result = output.settle(goal, attempt)
     if df < q:
         warn(
@@ -89,10 +88,8 @@ def exact_factor(rows: Objects, weights: Objects | None, estimator: str, digits:
     )
 
 
-def _rough_multiplier(sample: Sample, levels: tuple[Any, ...]) -> Any:
-    """The float64 solution, which may be NaN or far off: it only starts the search."""
-    rows, weights, anchor = floats(sample.rows), floats(sample.weights), floats(sample.anchor)
-    if not np.isfinite(rows).all():
-        return None
-    anchor = None if sample.anchor is sample.mean else anchor
-    return solve(rows, weights, tuple(map(float, levels)), anchor=anchor, careful=False).multiplier
+def _rough_multiplier(sample: Sample, levels: tuple[Any, ...]) -> Objects | None:
+    """The float64 solution, if there is one. It may be far off: it only starts the search."""
+    rows, weights = floats(sample.rows), floats(sample.weights)
+    found = solve(rows, weights, tuple(map(float, levels)), careful=False).multiplier.tolist()
+    return vector(map(arb, found)) if all(map(math.isfinite, found)) else None

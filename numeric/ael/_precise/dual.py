@@ -49,8 +49,8 @@ class _Point(NamedTuple):
 class Dual:
     """The search for λ. It keeps its place, so that the next precision or problem starts warm."""
 
-    def __init__(self, start: Objects | None = None) -> None:
-        self.multiplier = start
+    def __init__(self) -> None:
+        self.multiplier: Objects | None = None
         # Rows far lighter than the rest jam Newton's method against the edge of the domain. So a
         # cold search raises the weights to this floor, and lowers it each time that it converges.
         self._floor = arb(0)

@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
-Objects = NDArray[np.object_]
+Objects = NDArray[Any]  # of dtype object
 
 MAX_DIGITS = 10_000
 # Written out exactly, a short string such as "1e999999999" would fill the memory.

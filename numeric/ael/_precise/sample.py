@@ -51,12 +51,6 @@ class Sample:
     def rank(self) -> int:
         return len(self.columns)
 
-    def search_from(self, start: Sequence[float] | None) -> Dual:
-        """A search that begins at a float64 multiplier, if there is a usable one."""
-        if start is None or self.rank < len(start) or not np.isfinite(start).all():
-            return Dual()
-        return Dual(vector(arb(float(x)) for x in start))
-
     def solve(self, levels: Sequence[arb], dual: Dual) -> Optimum | None:
         """The optimum at the current precision, or None if zero is not inside the hull.
 

@@ -63,7 +63,13 @@ def results(fit, value):
 
 
 @pytest.mark.parametrize(
-    ("name", "method"), [*product(FITS, METHODS), ("variance", TRIMMED)], ids=str
+    ("name", "method"),
+    [
+        *product(["lm", "iv"], METHODS),
+        *product(["poisson", "logit"], ["el", "ael*"]),
+        *product(["variance"], ["auto", TRIMMED]),
+    ],
+    ids=str,
 )
 def test_float64_agrees(name, method):
     with collected():

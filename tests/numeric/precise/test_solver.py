@@ -133,5 +133,5 @@ def test_krawczyk_encloses_a_simple_root_and_refuses_a_near_miss():
         root = enclose_root(circle_and_line, vector([arb(0.7), arb(0.6)]))
         assert root[0].overlaps(arb(2).rsqrt())
         assert root[0].rel_accuracy_bits() > 180
-        with pytest.raises(Imprecise):
+        with pytest.raises(ConvergenceError):
             enclose_root(lambda x: (x * x + 1e-200, 2 * x[:, None]), vector([arb(1e-80)]))

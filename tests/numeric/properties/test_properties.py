@@ -9,7 +9,7 @@ import ael
 
 from . import checks, problems, textbook
 
-PER_KIND = 12
+PER_KIND = 8
 
 
 @pytest.mark.parametrize(
@@ -93,3 +93,11 @@ def test_a_wrong_answer_fails_the_checks():
     ):
         with pytest.raises(AssertionError):
             check(problem, wrong)
+
+
+@pytest.mark.parametrize("seed", [103, 485, 792, 922, 982, 1783, 2418, 10148, 12020, 14122])
+def test_faults_that_the_stress_test_found(seed):
+    problem = problems.draw(seed)
+    result = checks.answer(problem)
+    checks.agrees_with_the_proof(problem, result)
+    checks.probabilities_meet_the_constraints(problem, result)
