@@ -17,6 +17,7 @@ from ael._kernels.compile import announcing_compilation
 
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 _QUIET_SECONDS = 1.5
+_RENAMED = {"confidence_level": "level", "kind": "plot-kind"}
 _KEYWORD = re.compile(
     r"(?<![\w(])(method|family|calibration|confidence_level|digits|kind)=(?:'([^']*)'|([\d.e+-]*\d))?"
 )
@@ -30,8 +31,8 @@ def in_options(message: str) -> str:
     """The library's advice, with its keywords as this command's options."""
 
     def option(match: re.Match[str]) -> str:
-        name, value = match[1].removeprefix("confidence_"), match[2] or match[3] or ""
-        return f"--{name.replace('kind', 'plot-kind')} {repr(value) if '*' in value else value}".rstrip()
+        name, value = _RENAMED.get(match[1], match[1]), match[2] or match[3] or ""
+        return f"--{name} {repr(value) if '*' in value else value}".rstrip()
 
     return _KEYWORD.sub(option, message)
 

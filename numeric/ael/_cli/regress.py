@@ -19,6 +19,8 @@ from ael._models.formulas import FUNCTIONS, rename_columns
 from ael._models.glm import FAMILIES
 from ael._models.regression import regression
 
+_QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"")
+
 
 @click.command(epilog=f"A formula may use arithmetic, comparisons and {', '.join(FUNCTIONS)}.")
 @click.argument("file", type=click.Path(readable=False, allow_dash=True))
@@ -37,8 +39,7 @@ def regress(file: str, formula: str, family: str, request: Request, reading: Rea
     FILE is CSV, TSV, text or .xlsx, or - for standard input. FORMULA goes in quotes, as in
     'y ~ a + log(b)'; write a name with spaces as `air flow` or air_flow.
     """
-    if "~" not in formula:
-        raise ValueError(f"the formula {quoted(formula)} has no '~'; give one such as 'y ~ a + b'")
+    _check_outline(formula)
 
     def build(source: Source) -> Sample:
         with naming(source):
@@ -55,11 +56,31 @@ def regress(file: str, formula: str, family: str, request: Request, reading: Rea
         problem = regression(
             resolved, data, family, weights=weights, nan_policy=request.nan_policy, restricted=True
         )
+        response = next(iter(used))
+        if used[response] in labels and resolved.lstrip().startswith(f"`{response}`"):
+            counted = max(label for label in data[response] if isinstance(label, str))
+            table.notes.append(f"the model is for the probability of {quoted(counted)}")
         problem = problem._replace(title=problem.title.replace(resolved.strip(), formula.strip()))
         fit = fit_problem(problem, request.method(), weights, request.digits, request.seed)
         return Sample(fit, table.notes)
 
     analyse(file, build, request, zero_tests=True)
+
+
+def _check_outline(formula: str) -> None:
+    bare = _QUOTED.sub("_", formula)
+    sides = bare.split("~")
+    if "`" in bare:
+        fault = "opens a ` that it does not close"
+    elif len(sides) != 2:
+        fault = "has no '~'" if len(sides) == 1 else "has more than one '~'"
+    elif not all(map(str.strip, sides)):
+        fault = "has nothing on one side of its '~'"
+    elif "|" in bare:
+        fault = "has a '|', but this command takes no instruments"
+    else:
+        return
+    raise ValueError(f"the formula {quoted(formula)} {fault}; give one such as 'y ~ a + b'")
 
 
 def _resolve(formula: str, table: Table, weighting: int | None) -> tuple[str, dict[str, int]]:
@@ -76,7 +97,7 @@ def _resolve(formula: str, table: Table, weighting: int | None) -> tuple[str, di
     resolved = rename_columns(formula, lambda typed: use(find_column(typed, table.names)))
     if not used:
         raise ValueError(f"the formula {quoted(formula)} names no column; give one such as 'y ~ a'")
-    if re.search(r"(?<!\w)\.(?!\w)", re.sub(r"`[^`]*`|'[^']*'|\"[^\"]*\"", "_", resolved)):
+    if re.search(r"(?<!\w)\.(?!\w)", _QUOTED.sub("_", resolved)):
         taken = [*used.values(), *([] if weighting is None else [weighting])]
         if len(set(taken)) < len(table.names):
             for index in columns_of_kinds(table, ["numbers", "true or false", "categories"], taken):

@@ -24,7 +24,8 @@ def gather(
 
     `delimiter` is None for a sheet, where a row simply ends at its last value.
     """
-    blocks, numbers = [np.empty((0, width), _TEXT)], []
+    blocks: list[NDArray[Any]] = [np.empty((0, width), _TEXT)]
+    numbers: list[int] = []
     blank: list[int] = []
     comments: list[int] = []
     odd: list[Row] = []

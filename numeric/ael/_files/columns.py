@@ -103,7 +103,9 @@ def _account_for(
     if not len(rows):
         return
     if (empty := gaps.all(axis=0)).any():
-        raise ValueError(f"column {quoted(table.names[indices[empty.argmax()]])} has no values")
+        raise ValueError(
+            f"column {quoted(table.names[indices[int(empty.argmax())]])} has no values"
+        )
     if not omit_missing:
         index = indices[gaps[rows[0]].argmax()]
         cell = table.cells[rows[0], index]

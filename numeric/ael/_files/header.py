@@ -39,8 +39,8 @@ def find_header(head: list[Row], has_header: bool | None, notes: list[str]) -> H
         return Header([""] * width, 0)
     first = _first_data_row(head, numeric, width)
     place = _names_row(head[:first], numeric, width, head[first:])
-    below = [cell for row in head[first + 1 :] for cell in _at(row.cells, numeric)]
-    if place is None and are_names(_at(head[first].cells, numeric), below):
+    values = [cell for row in head[first + 1 :] for cell in _at(row.cells, numeric)]
+    if place is None and are_names(_at(head[first].cells, numeric), values):
         has_header = True
     if place is None and has_header:
         place, first = first, first + 1

@@ -48,7 +48,7 @@ def read_numbers(table: Table, index: int) -> Numbers:
         cells = [cell and TRUTH_VALUES[cell.lower()] for cell in cells]
     mark = _decimal_mark(table, index, cells)
     numbers = _read_plain(cells, mark) or _read_formatted(table, index, cells, mark)
-    for row in np.flatnonzero(np.isinf(numbers.values) | (numbers.values == 0)):
+    for row in np.flatnonzero(np.isinf(numbers.values) | (numbers.values == 0)).tolist():
         if numbers.decimals[row].lower().partition("e")[0].strip("+-0."):
             raise ValueError(
                 f"{table.place(row, index)}: {quoted(cells[row])} is beyond the range of "

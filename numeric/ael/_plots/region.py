@@ -24,7 +24,7 @@ def draw_region(ax: Any, fits: Sequence[Fit], indices: list[int], confidence_lev
     with collected():
         regions = [fit.confidence_region(names, confidence_level, points=96) for fit in fits]
         simple = [region.bounded and region.connected for region in regions]
-        plain = None if all(simple) else _plain_outline(fits[0], names)
+        plain: Any = None if all(simple) else _plain_outline(fits[0], names)
     estimate = regions[0].estimate
     seen = [region.boundary for region in regions if region.bounded]
     if data is not None:

@@ -64,6 +64,14 @@ def test_families_solve_their_score_equations(command, family, response, y, mean
     assert score == pytest.approx([0, 0], abs=1e-9)
 
 
+def test_the_category_that_counts_as_one_is_named(command):
+    content = "fate,k\n" + "lived,1\n" * 7 + "died,1\n" * 3
+    asked = ("fate ~ 1", "--family", "binomial", *EL)
+    report = command.json("regress", *asked, content=content)
+    assert report["estimate"] == pytest.approx([np.log(7 / 3)])
+    assert "the model is for the probability of 'lived'" in report["notes"]
+
+
 def test_text_is_read_as_categories(command):
     report = command.json("regress", "yield ~ site", *EL, content=DATA)
     north, south, west = FRAME.groupby("site").y.mean()
@@ -118,6 +126,9 @@ def test_comparison_and_picture(command):
     ("formula", "message"),
     [
         ("yield", "has no '~'"),
+        ("yield ~", "nothing on one side"),
+        ("yield ~ `count", "does not close"),
+        ("yield ~ count | site", "no instruments"),
         ("yield ~ airflwo", "did you mean 'Air.Flow'"),
         ("yield ~ Air.Flow +", "formula"),
         ("yield ~ log(Air.Flow)", "log(Air.Flow)"),
