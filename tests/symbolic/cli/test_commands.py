@@ -4,7 +4,8 @@ import pytest
 from click.testing import CliRunner
 
 from ael_symbolic import check
-from ael_symbolic._cli import main
+from ael_symbolic._cli import generate, main
+from ael_symbolic._codegen import registry
 
 
 def run(*arguments, **options):
@@ -71,3 +72,17 @@ def test_derive_says_when_there_is_no_factor():
     result = run("derive", "--divergence", "-1")
     assert "\nb = " not in result.stdout
     assert "only at the index 0" in result.stderr
+
+
+def test_generate_reports_stale_files_and_rewrites_them(tmp_path, monkeypatch):
+    code, page = tmp_path / "code.py", tmp_path / "pages" / "page.md"
+    code.write_text("old")
+    monkeypatch.setattr(registry, "code_files", lambda: {code: lambda: "new"})
+    monkeypatch.setattr(generate, "document_files", lambda: {page: lambda: "text"})
+
+    result = run("generate", "--check")
+    assert (result.exit_code, result.stdout) == (1, f"stale: {code}\nstale: {page}\n")
+    assert (code.read_text(), page.exists()) == ("old", False)
+    assert run("generate").exit_code == 0
+    assert (code.read_text(), page.read_text()) == ("new", "text")
+    assert run("generate", "--check").exit_code == 0

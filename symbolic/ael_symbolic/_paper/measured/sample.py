@@ -10,6 +10,7 @@ from typing import Any
 import mpmath
 from flint import fmpq
 
+from ael import reference
 from ael_symbolic._claims.interpreter import VECTOR, Binding
 from ael_symbolic._claims.table import Table
 from ael_symbolic._paper.measured.law import SmallLaw
@@ -41,8 +42,6 @@ class SampleWorld(LawWorld):
         self, columns: Sequence[Sequence[Any]], levels: Sequence[fmpq], digits: int = _DIGITS
     ) -> tuple[fmpq, list[fmpq]]:
         """The statistic, and the multiplier to half as many digits."""
-        from ael import reference  # `ael` needs its generated files, which `generate` may lack
-
         rows = [[_fraction(number_in(x)) for x in row] for row in zip(*columns, strict=True)]
         counts = [_fraction(N * number_in(frequency)) for frequency in self.frequencies]
         value, multiplier = reference._solve(rows, list(map(_fraction, levels)), digits, counts)
