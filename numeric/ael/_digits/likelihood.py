@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, ctx
 
+from ael._errors import ConvergenceError
 from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
 from ael._models.derivatives import ball_derivatives
 from ael._models.equations import Equations
@@ -47,9 +48,18 @@ class Likelihood:
 
     def values(self, theta: Objects) -> Objects:
         (g,) = self.equations.balls(theta, 0)
-        if not all(x.is_finite() for x in g.flat):
+        if all(x.is_finite() for x in g.flat):
+            return g
+        self._require_ample_precision()
+        raise ConvergenceError(
+            "digits= cannot refine this result: it lies at the edge of the values of θ at which "
+            "the equations are defined; leave digits out"
+        )
+
+    def _require_ample_precision(self) -> None:
+        """What rounding could have caused is believed only once rounding is negligible."""
+        if not arb((1, -ctx.prec)) < self.goal.negligible:
             raise Imprecise
-        return g
 
     def trim_at(self, theta: Objects) -> None:
         """Choose the rows that the pseudo-observations leave out."""
@@ -94,8 +104,8 @@ class Likelihood:
         if surrounds_zero(exact_matrix(rounded.reshape(rows.shape))):
             return True
         self.hull_is_proved = all(x.is_exact() for x in rows.flat)
-        if not (self.hull_is_proved or arb((1, -ctx.prec)) < self.goal.negligible):
-            raise Imprecise
+        if not self.hull_is_proved:
+            self._require_ample_precision()
         return False
 
     def expand(self, multiplier: Objects, theta: Objects) -> Expansion | None:

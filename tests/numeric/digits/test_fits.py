@@ -15,6 +15,7 @@ import ael
 from ael import reference
 from ael._digits.likelihood import Likelihood
 from ael._errors import collected
+from ael._generated.asset_pricing_2 import model as asset_pricing
 from ael._generated.variance import model as variance_model
 from ael._methods.adjustment import Adjustment, Fade
 from ael._models.binding import bind
@@ -110,6 +111,22 @@ def test_profiling_out_the_variance_leaves_the_test_of_the_mean(digits):
     assert agree(fit.test({"mean": 2}).statistic, expected, digits)
     limits = ael.mean(x, "el", digits=digits).confidence_interval()
     assert agree(fit.confidence_interval(parameters="mean"), limits, digits)
+
+
+def test_an_over_identified_estimate_minimises_the_reference_statistic():
+    x = np.random.default_rng(1).normal(0, 0.4, size=(25, 2))
+    fit = ael.fit(asset_pricing, x, [3], "el", digits=60)
+
+    def statistic(offset):
+        with mpmath.workdps(100):
+            theta, (x1, x2) = fit.params[0] + offset, np.frompyfunc(mpmath.mpf, 1, 1)(x.T)
+            index = 3 * x2 - (x1 + x2) * theta - mpmath.mpf("0.72")
+            first = np.frompyfunc(mpmath.exp, 1, 1)(index) - 1
+            return reference.statistic(np.c_[first, x2 * first], digits=90)
+
+    least = statistic(0)
+    assert agree(fit.overidentification_test().statistic, least, 60)
+    assert statistic(-1e-40) > least < statistic(1e-40)
 
 
 @pytest.mark.parametrize("method", ["el", "bel*", "ael", "ael0", "auto"])
