@@ -9,7 +9,6 @@ from ael._fits.inference import Inference
 from ael._fits.profiling.fitted import Fitted
 from ael._fits.profiling.frame import Frame
 from ael._fits.profiling.inference import ProfiledInference
-from ael._fits.screening import has_jumps, without_redundant_equations
 from ael._fits.steps import Stepped, step_inference
 from ael._methods.methods import Method, as_method, seed_of
 from ael._models.binding import bind
@@ -65,7 +64,7 @@ def fit(
     """
     method, digits = checked(method, digits)
     problem = bind(model, data, start, weights=weights, nan_policy=nan_policy)
-    if has_jumps(problem):
+    if getattr(problem.equations, "jumps", ()):
         stepped = Stepped.of(problem)
         return Fit(step_inference(stepped, method, digits), problem.title, problem.omitted)
     return fit_problem(problem, method, weights, digits, rng)
@@ -162,9 +161,8 @@ def infer(
 ) -> Inference:
     if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
         problem = problem._replace(weights=np.array(problem.weights))
-    if not problem.solved:
-        problem = without_redundant_equations(problem)
-    rough = ProfiledInference(Fitted(problem, None if rng is None else seed_of(rng), frame), method)
+    seed = method._seed(None) if rng is None else seed_of(rng)
+    rough = ProfiledInference(Fitted(problem, seed, frame), method)
     _ = rough.params  # A fit without an estimate fails here, and not at its first use.
     if digits is None:
         return rough

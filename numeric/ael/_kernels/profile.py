@@ -9,13 +9,15 @@ import math
 import numpy as np
 from numba import types
 
-from ael._kernels.compile import inner, kernel_of, reads, writes
+from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.profile_algebra import (
     Floats,
     cholesky,
+    dot,
     orthonormalise,
     solve_transposed,
     solve_upper,
+    summing,
 )
 
 # The rows of `expand`'s output.
@@ -25,47 +27,51 @@ STEP, TANGENT, GRADIENT, HESSIAN = range(4)
 Jacobian = tuple[Floats, Floats, Floats]
 
 
-@inner
-def _entry(jacobian: Jacobian, i: int, r: int, j: int) -> float:
-    dense, left, right = jacobian
-    return dense[i, r, j] if len(dense) else left[i, r] * right[i, j]
+_BLOCK = 256  # rows, which stay in the cache while each of their columns is read in turn
 
 
-@inner
-def _add_rows(
-    rows: tuple[Floats, Jacobian, Floats], first: int, given: tuple, scratch: tuple, out: Floats
-) -> None:
-    """Add the rows' terms of L_θ, L_θθ and L_λθ, and store √w·g/z, whose squares are −L_λλ."""
+@summing
+def _add_column(jacobian: Jacobian, place: tuple, scale: float, block: Floats) -> float:
+    """Add `scale` times some rows' ∂gᵣ/∂θⱼ to line 1 + j of `block`; return its sum by line 0."""
+    (dense, left, right), (first, count, r, j) = jacobian, place
+    total = 0.0
+    for i in range(np.uint64(count)):
+        row = np.uint64(first) + i
+        entry = dense[row, r, j] if len(dense) else left[row, r] * right[row, j]
+        block[1 + j, i] += scale * entry
+        total += block[0, i] * entry
+    return total
+
+
+@summing
+def _add_rows(rows: tuple, offset: int, given: tuple, scratch: tuple) -> None:
+    """Add to Σ w ∂g/∂θ / z, and fill `lines` with √w/z times g, then ∂(λ′g)/∂t, then z."""
     g, jacobian, weights = rows
     probabilities, total, multiplier, basis = given
-    lines, raw, cross, vectors = scratch
-    q, (p, m) = g.shape[1], basis.shape
-    for i in range(len(g)):
-        mass = probabilities[first + i] * total
-        if mass == 0:
-            for r in range(q):
-                lines[r, first + i] = 0.0
-            continue
-        root = mass / math.sqrt(weights[i]) if len(weights) else mass
+    lines, raw, block = scratch
+    (n, q), (p, m) = g.shape, basis.shape
+    for first in range(0, n, _BLOCK):
+        count = min(_BLOCK, n - first)
+        size, row, at = np.uint64(count), np.uint64(first), np.uint64(offset + first)
+        for i in range(size):
+            block[0, i] = probabilities[at + i] * total
+            lines[q + m, at + i] = math.sqrt(weights[row + i]) if len(weights) else 1.0
         for j in range(p):
-            slope = 0.0
+            for i in range(size):
+                block[1 + j, i] = 0.0
             for r in range(q):
-                entry = _entry(jacobian, i, r, j)
-                slope += multiplier[r] * entry
-                raw[r, j] += mass * entry
-            vectors[0, j] = slope
-        for a in range(m):
-            slope = 0.0
-            for j in range(p):
-                slope += vectors[0, j] * basis[j, a]
-            out[GRADIENT, a] += mass * slope
-            vectors[1, a] = slope = root * slope
-            for b in range(a + 1):
-                out[HESSIAN + a, b] -= slope * vectors[1, b]
+                raw[r, j] += _add_column(jacobian, (first, count, r, j), multiplier[r], block)
+        if len(weights):
+            for i in range(size):
+                block[0, i] /= max(lines[q + m, at + i], 1e-300)
         for r in range(q):
-            lines[r, first + i] = line = root * g[i, r]
+            for i in range(size):
+                lines[r, at + i] = block[0, i] * g[row + i, r]
+        for j in range(p):
             for a in range(m):
-                cross[r, a] -= line * vectors[1, a]
+                along = basis[j, a]
+                for i in range(size):
+                    lines[q + a, at + i] += block[0, i] * block[1 + j, i] * along
 
 
 @kernel_of(
@@ -102,26 +108,28 @@ def expand(
     """
     (n, q), (p, m) = g.shape, basis.shape
     free = m - driven
-    lines, triangle = np.empty((q, n + len(added))), np.empty((q, q))
-    raw, cross, vectors = np.zeros((q, p)), np.zeros((q, m)), np.empty((2, p))
-    given, scratch = (probabilities, total, multiplier, basis), (lines, raw, cross, vectors)
-    _add_rows((g, (dense, left, right), weights), np.int64(0), given, scratch, out)
-    _add_rows((added, (added_jacobian, left, right), weights[:0]), n, given, scratch, out)
-    for r in range(q):
-        for j in range(p):
-            for a in range(m):
+    lines, triangle = np.zeros((q + m + 1, n + len(added))), np.empty((q, q))
+    raw, cross, block = np.zeros((q, p)), np.empty((q, m)), np.empty((1 + p, _BLOCK))
+    given, scratch = (probabilities, total, multiplier, basis), (lines, raw, block)
+    _add_rows((g, (dense, left, right), weights), np.int64(0), given, scratch)
+    _add_rows((added, (added_jacobian, left, right), weights[:0]), n, given, scratch)
+    for a in range(m):
+        out[GRADIENT, a] = dot(lines, q + a, q + m)
+        for r in range(q):
+            cross[r, a] = -dot(lines, r, q + a)
+            for j in range(p):
                 cross[r, a] += raw[r, j] * basis[j, a]
     orthonormalise(lines, triangle)
     solve_transposed(triangle, cross)
     for a in range(m):
         for j in range(len(own)):
-            vectors[0, j] = 0.0
+            block[1 + j, 0] = 0.0
             for k in range(p):
-                vectors[0, j] += own[j, k] * basis[k, a]
+                block[1 + j, 0] += own[j, k] * basis[k, a]
         for b in range(a + 1):
-            entry = out[HESSIAN + a, b] + (curvature[a, b] if len(curvature) else 0.0)
+            entry = (curvature[a, b] if len(curvature) else 0.0) - dot(lines, q + a, q + b)
             for j in range(len(own)):
-                entry += vectors[0, j] * basis[j, b]
+                entry += block[1 + j, 0] * basis[j, b]
             for r in range(q):
                 entry += cross[r, a] * cross[r, b]
             out[HESSIAN + a, b] = out[HESSIAN + b, a] = entry
@@ -169,13 +177,21 @@ def linearise(
     (n, q), p = g.shape, out.shape[1]
     lines, columns = np.empty((q, n)), np.empty((p, q))
     sums, root = np.zeros((q, p + 1)), np.empty((p, p))
-    for i in range(n):
-        weight = weights[i] if len(weights) else 1.0
+    block = np.zeros((1 + p, _BLOCK))
+    for first in range(0, n, _BLOCK):
+        count = min(_BLOCK, n - first)
+        for i in range(count):
+            block[0, i] = weights[first + i] if len(weights) else 1.0
         for r in range(q):
-            lines[r, i] = g[i, r] * math.sqrt(weight)
-            sums[r, p] += weight * g[i, r]
+            total = 0.0
+            for i in range(count):
+                total += block[0, i] * g[first + i, r]
+                lines[r, first + i] = g[first + i, r] * (
+                    math.sqrt(block[0, i]) if len(weights) else 1
+                )
+            sums[r, p] += total
             for j in range(p):
-                sums[r, j] += weight * _entry((dense, left, right), i, r, j)
+                sums[r, j] += _add_column((dense, left, right), (first, count, r, j), 0.0, block)
     equations = orthonormalise(lines, spread)
     solve_transposed(spread, sums)
     for j in range(p):

@@ -1,38 +1,43 @@
 """Small dense factorisations for the profiling kernels."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._kernels.compile import inner
+from ael._kernels.compile import Function, inner
 
 Floats = NDArray[np.float64]
 
 _ROUNDING = 1e-15
 
 
-@inner
-def _dot(lines: Floats, r: int, s: int) -> float:
-    """Two running sums, so that one addition need not wait for the last."""
-    even = odd = 0.0
-    n = lines.shape[1]
-    for i in range(0, n - 1, 2):
-        even += lines[r, i] * lines[s, i]
-        odd += lines[r, i + 1] * lines[s, i + 1]
-    return even + odd + (lines[r, n - 1] * lines[s, n - 1] if n % 2 else 0.0)
+def summing(function: Function) -> Function:
+    """An `inner` function whose sums may be taken in any order, so that they fill vector lanes."""
+    compiled: Any = inner(function)
+    compiled.targetoptions["fastmath"] = {"reassoc", "contract"}
+    return compiled
+
+
+@summing
+def dot(lines: Floats, r: int, s: int) -> float:
+    total = 0.0
+    for i in range(lines.shape[1]):
+        total += lines[r, i] * lines[s, i]
+    return total
 
 
 @inner
 def orthonormalise(lines: Floats, triangle: Floats) -> float:
-    """Gram-Schmidt in place: old lines = triangle′ @ new lines. It never squares a condition.
+    """Gram-Schmidt on the first lines: old = triangle′ @ new. It never squares a condition.
 
     Returns the least share of a line that the lines before it leave unexplained.
     """
-    count, n = lines.shape
+    count, n = len(triangle), lines.shape[1]
     least = 1.0
     for r in range(count):
-        scale, square = 1.0, _dot(lines, r, r)
+        scale, square = 1.0, dot(lines, r, r)
         if not 1e-200 < square < 1e200:
             scale = 0.0
             for i in range(n):
@@ -40,18 +45,19 @@ def orthonormalise(lines: Floats, triangle: Floats) -> float:
             scale = scale if scale > 0 else 1.0
             for i in range(n):
                 lines[r, i] /= scale
-            square = _dot(lines, r, r)
+            square = dot(lines, r, r)
         for s in range(r):
-            along = _dot(lines, r, s)
+            along = dot(lines, r, s)
             triangle[s, r], triangle[r, s] = along * scale, 0.0
             for i in range(n):
                 lines[r, i] -= along * lines[s, i]
-        left, length = math.sqrt(_dot(lines, r, r) if r else square), math.sqrt(square)
+        left, length = math.sqrt(dot(lines, r, r) if r else square), math.sqrt(square)
         least = min(least, left / length) if length > 0 and left < math.inf else 0.0
         left = max(left, _ROUNDING * length) if length > 0 else 1.0
         triangle[r, r] = left * scale
+        inverse = 1 / left
         for i in range(n):
-            lines[r, i] *= 1 / left
+            lines[r, i] *= inverse
     return least
 
 

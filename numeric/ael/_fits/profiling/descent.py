@@ -15,8 +15,9 @@ FIRST_RADIUS = 2.0  # in standard errors
 _MAX_STEPS = 300
 _RELATIVE, _ABSOLUTE = 1e-13, 1e-26  # a fall that is not worth a step
 _NOISE = 1e-8  # a fall that rounding in g may hide, but that the expansion gives well enough
+_SURE = 1e-6  # a step so short that Newton's method lands within rounding
 _RECOVERY = (Adjustment(None, (0.3,), 1, Fade(1.0)), Adjustment(None, (1e-3,)))
-_RECOVERY_STEPS = 25
+_SCOUTING_STEPS = 25
 
 
 def minimise(
@@ -43,23 +44,39 @@ def minimise(
     return _without_derivatives(objective, point)
 
 
+def scout(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> Point:
+    """A few steps of descent: enough to see which minimum a start leads to."""
+    for _ in range(_SCOUTING_STEPS):
+        if point.fall < 1e-3:
+            break
+        lower, radius = _step(objective, point, radius, 1e-3)
+        if lower is None:
+            break
+        point = lower
+    return point
+
+
 def polish(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> Point:
     """The minimum, with one more step: the value is flat there, so θ lags behind it."""
-    point = minimise(objective, point, 0.0, radius)
-    if not 0 < point.length < 1e-3:
+    point = minimise(objective, point, _SURE**2 * min(point.value, 1.0), radius)
+    if point.length < _SURE:
+        return point._replace(theta=point.theta + point.step, step=0 * point.step)
+    if point.length > 1e-3:
         return point
     last = objective.at(point.theta + point.step, point.multiplier)
     return last if last and last.fall < point.fall else point
 
 
-def _step(objective: Objective, point: Point, radius: float) -> tuple[Point | None, float]:
+def _step(
+    objective: Objective, point: Point, radius: float, worthwhile: float = _ABSOLUTE
+) -> tuple[Point | None, float]:
     """A lower point, if there is one along Newton's step, and how long the next step may be.
 
     Steps start short and lengthen only as they succeed, so that the descent stays in its basin
     and does not leap onto a lower plateau far away.
     """
     share = min(1.0, radius / point.length)
-    while share * point.fall > _RELATIVE * point.value + _ABSOLUTE:
+    while share * point.fall > _RELATIVE * point.value + worthwhile:
         theta, below = point.theta + share * point.step, point.value - 1e-4 * share * point.fall
         if trial := objective.at(theta, point.multiplier, below):
             return trial, max(2.5 * share * point.length, min(radius, FIRST_RADIUS))
@@ -122,12 +139,12 @@ def recover(objective: Objective, theta: Floats, radius: float = FIRST_RADIUS) -
         with np.errstate(all="ignore"):
             objective = objective._replace(whitener=_whitener(g, shares))
     for adjustment in _RECOVERY:
-        soft, reach = objective._replace(adjustment=adjustment), radius
+        soft, reach = objective._replace(adjustment=adjustment, hasty=True), radius
         point = soft.at(theta)
-        for _ in range(_RECOVERY_STEPS):
+        for _ in range(_SCOUTING_STEPS):
             if point is None or point.fall < 1e-3:
                 break
-            point, reach = _step(soft, point, reach)
+            point, reach = _step(soft, point, reach, 1e-4)
             if point is not None:
                 theta = point.theta
                 # While the pseudo-observation holds most of the probability, θ is still outside.

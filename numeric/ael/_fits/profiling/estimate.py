@@ -7,31 +7,41 @@ from contextlib import suppress
 import numpy as np
 
 from ael._errors import ConvergenceError
-from ael._fits.profiling.descent import minimise, polish, recover
+from ael._fits.profiling.descent import minimise, polish, recover, scout
 from ael._fits.profiling.linear import Linearisation, jacobian_at, linearise
 from ael._fits.profiling.objective import Objective, Point
 from ael._models.equations import Floats
 
-RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no minimum.
+_RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no minimum.
 
 _MOST_STARTS = 32
 _SAME = 0.05  # standard errors
 
 
-def approach(objective: Objective, theta: Floats, steps: int) -> Linearisation | None:
-    """Gauss-Newton steps toward ḡ = 0. They need no hull, so they work from far away."""
-    found, move = None, np.zeros(len(theta))
-    for _ in range(steps):
+def approach(
+    objective: Objective, theta: Floats, home: Linearisation | None = None, patient: bool = False
+) -> Linearisation | None:
+    """Gauss-Newton steps toward ḡ = 0. They need no hull, so they work from far away.
+
+    Unless `patient`, it gives up on steps that do not shrink or that lead far from `home`.
+    """
+    found, move, strikes = None, np.zeros(len(theta)), 0
+    bound = math.inf if home is None else 3 * home.distance(theta) + 1e3
+    for _ in range(200 if patient else 30):
+        if strikes > (20 if patient else 2) or (home and not home.distance(theta + move) < bound):
+            break
         picture = linearise(objective.equations, objective.weights, theta + move)
         if not picture.is_usable:
             if found is None:
                 return None
-            move = move / 4
+            move, strikes = move / 8, strikes + 1
             continue
         if picture.length < 0.3 * min(1.0, objective.n / 10):
             return picture
+        growth = 0.0 if found is None else found.distance(theta + picture.step) / found.length
+        strikes += 0 if growth < (2 if patient else 0.9) else 1 if growth < 10 else 3
         found, theta, move = picture, picture.theta, picture.step
-    return found
+    return found if patient else None
 
 
 def descend(objective: Objective, theta: Floats) -> Point | None:
@@ -43,8 +53,8 @@ def descend(objective: Objective, theta: Floats) -> Point | None:
         return None
     if point is None or not point.length < 1:
         return None
-    near = abs(point.theta - theta) < RUNAWAY * abs(objective.basis).max(axis=1)
-    return point if near.all() else None
+    moves = zip((point.theta - theta).tolist(), objective.basis.tolist(), strict=True)
+    return point if all(abs(move) < _RUNAWAY * math.hypot(*row) for move, row in moves) else None
 
 
 def least_squares(objective: Objective, start: Floats) -> Floats:
@@ -83,34 +93,46 @@ def explore(objective: Objective, starts: Iterable[Floats], known: list[Point]) 
 
     A start inside the hull descends; any other approaches first.
     """
-    equations, weights = objective.equations, objective.weights
+    equations, weights, hasty = (
+        objective.equations,
+        objective.weights,
+        objective._replace(hasty=True),
+    )
     minima = [(point, linearise(equations, weights, point.theta)) for point in known]
     tried = [picture for _, picture in minima]
     for theta in starts:
-        if not objective.adjustment.levels and objective.value(theta) < math.inf:
+        if not objective.adjustment.levels and hasty.value(theta) < math.inf:
             picture: Linearisation | None = linearise(equations, weights, theta)
-        elif (picture := approach(objective, theta, 30)) is not None:
+        elif (picture := approach(objective, theta, minima[0][1] if minima else None)) is not None:
             if any(other.distance(picture.theta) < 1 for other in tried):
                 continue
             tried += [picture] * (picture.length < 1 and picture.is_regular)
         if picture is None or not picture.is_usable:
             continue
-        point = descend(objective.along(picture.basis), picture.theta)
-        if point and not any(other.distance(point.theta) < _SAME for _, other in minima):
-            picture = linearise(equations, weights, point.theta)
-            if picture.is_regular:
-                minima.append((point, picture))
-                tried.append(picture)
+        local = hasty.along(picture.basis)
+        rough = recover(local, picture.theta)
+        rough = rough and scout(local, rough)
+        if rough is None or (rough.length > 1 and rough.fall < 1e-3):
+            continue  # It is sliding along a plateau.
+        if any(o.distance(rough.theta + rough.step) < _SAME for _, o in minima):
+            continue
+        if (point := descend(objective.along(picture.basis), rough.theta)) is None:
+            continue
+        picture = linearise(equations, weights, point.theta)
+        if picture.is_regular and all(o.distance(point.theta) >= _SAME for _, o in minima):
+            minima.append((point, picture))
+            tried.append(picture)
     # Of minima that tie, such as two roots, the one found first stays first.
     return sorted((point for point, _ in minima), key=lambda point: round(point.value, 9))
 
 
 def has_other_valleys(objective: Objective, point: Point) -> bool:
     """Whether the statistic fails to keep rising along some axis, at a few distances."""
+    objective = objective._replace(hasty=True)
     for axis in objective.basis.T[: _MOST_STARTS // 8]:
         for side in (-1, 1):
             last = point.value
-            for radius in (3.0, 6.0, 12.0):
+            for radius in (3.5, 9.0):
                 value = objective.value(point.theta + side * radius * axis)
                 if value < last + 1:
                     return True

@@ -12,12 +12,16 @@ from ael._fits.profiling.frame import Frame, as_given, orthonormal
 from ael._fits.profiling.linear import Linearisation, linearise
 from ael._fits.profiling.objective import Objective, Point
 from ael._fits.profiling.plane import Plane, plane_of
+from ael._fits.profiling.redundancy import without_redundant_equations
 from ael._fits.profiling.search import CONVENTIONAL, find_minima
 from ael._methods.adjustment import Adjustment
+from ael._methods.dual import Solution
 from ael._methods.geometry import orthonormaliser
 from ael._methods.methods import seed_of
+from ael._methods.results import Status
+from ael._methods.solution import solve
 from ael._models.equations import Floats
-from ael._models.glm import IndexEquations
+from ael._models.glm import IndexEquations, residual
 from ael._models.problem import Problem
 
 _PLAIN = Adjustment()
@@ -33,6 +37,12 @@ class Fitted:
         if isinstance(frame.equations, IndexEquations) and _loses_digits(picture):
             frame = orthonormal(frame)
             picture = linearise(frame.equations, frame.weights, frame.start)
+        elif not problem.solved and picture.equations_apart < 1e-10:
+            problem = without_redundant_equations(problem, picture)
+            frame = as_given(problem)
+            picture = linearise(frame.equations, frame.weights, frame.start)
+        if problem.solved and frame.axes is not None:  # The frame resolves the root more finely.
+            picture = linearise(frame.equations, frame.weights, picture.theta + picture.step)
         self.problem, self.frame, self._seed = problem, frame, seed
         self.equations, self.weights = frame.equations, frame.weights
         self.n = float(self.equations.n if self.weights is None else self.weights.sum())
@@ -105,6 +115,30 @@ class Fitted:
             f"at the level {adjustment.levels[0]:.4g} the AEL statistic has no minimum near the "
             "estimate: it falls toward a plateau at infinity; use method='auto' or 'el'"
         )
+
+    @property
+    def has_one_root(self) -> bool:
+        """Whether every reweighting gives one estimate, which moves continuously with it."""
+        equations = self.equations
+        if isinstance(equations, IndexEquations):
+            return equations.instruments is equations.design
+        return self.problem.solved
+
+    def is_inside_by_rounding(self, theta: Floats, solution: Solution) -> bool:
+        """Whether a regression's rows z·e surround 0 only because their products were rounded.
+
+        Tied predictors put 0 exactly on the hull. The rows z·sign(e) have the same verdict, and
+        are exact.
+        """
+        equations = self.equations
+        if not isinstance(equations, IndexEquations) or solution.status is not Status.OK:
+            return False
+        if (solution.probabilities / self.objective(_PLAIN).shares()).min() > 1e-6:
+            return False
+        with np.errstate(all="ignore"):
+            residuals = residual(equations.family, equations.response, equations.design @ theta)
+        given: Any = as_given(self.problem).equations
+        return solve(given.instruments * np.sign(residuals)[:, None]).status is not Status.OK
 
     @cached_property
     def pilot(self) -> Floats:

@@ -49,9 +49,9 @@ class Frame(NamedTuple):
         return rounded[:, :-1].copy(), rounded[:, -1].copy()
 
 
-def as_given(problem: Problem, equations: Equations | None = None) -> Frame:
+def as_given(problem: Problem) -> Frame:
     """The problem's own coordinates. g need not be finite on a row of weight zero, so those go."""
-    equations, weights = equations or problem.equations, problem.weights
+    equations, weights = problem.equations, problem.weights
     if weights is not None:
         used = np.flatnonzero(weights)
         equations = equations if len(used) == len(weights) else equations.take(used)

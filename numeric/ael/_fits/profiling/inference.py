@@ -25,7 +25,7 @@ _ROUNDING = 1e-9
 
 
 class ProfiledInference:
-    """Arguments and results are in the user's coordinates; lhs=None is the over-identification test.
+    """Arguments and results are in the user's coordinates. lhs=None tests over-identification.
 
     A statistic is (R at the profiled minimum − R at the centre) / divisor, under one adjustment.
     """
@@ -176,8 +176,10 @@ class ProfiledInference:
             theta = profile.plane.onto(profile.centre, values) if point is None else point.theta
         g, levels = equations.values(theta), objective.adjustment.levels
         if np.isfinite(g).all():
-            return theta, objective.solution(g)
-        if levels or not np.isinf(g).any():
+            solution = objective.solution(g)
+            if levels or not self.fitted.is_inside_by_rounding(theta, solution):
+                return theta, solution
+        elif levels or not np.isinf(g).any():
             raise UndefinedError(
                 f"the equations are not finite under the hypothesis {rhs}, so it cannot be tested; "
                 "give a value at which the model is defined for every row"

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 from ael._errors import ConvergenceError
@@ -67,15 +66,14 @@ def _accepted_elsewhere(profile: Profile, crossing: Crossing, target: float) -> 
         point = estimate.descend(objective, rival)
         if point and point.value < target:
             yield point
-    # With q = p, plain EL's region is the image of a convex set of probabilities: one piece.
+    # With one root, plain EL's region is the image of a convex set of probabilities: one piece.
     levels, fade = objective.adjustment.levels, objective.adjustment.fade
-    if not fitted.spare and (not levels or (fade and profile.is_mild(crossing.point))):
+    if fitted.has_one_root and (not levels or (fade and profile.is_mild(crossing.point))):
         return
-    way, within = crossing.theta - profile.centre, profile.within
+    way, within = crossing.theta - profile.centre, profile.within._replace(hasty=True)
     radius = path.radius_at(fitted.picture.distance(crossing.theta))
     for times in _BEYOND:
-        with suppress(ConvergenceError):
-            point = within.at(profile.centre + times * way)
-            point = point and descent.minimise(within, point, 0.05, times * radius, target)
-            if point and point.value < target:
-                yield point
+        point = within.at(profile.centre + times * way)
+        point = point and descent.scout(within, point, times * radius)
+        if point and point.value < target:
+            yield point

@@ -1,6 +1,7 @@
 """The statistic R(θ) under an adjustment, with its exact first and second derivatives."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ael._fits.profiling.linear import NO_JACOBIAN, Jacobian, jacobian_at
 from ael._kernels.profile import GRADIENT, HESSIAN, STEP, TANGENT, expand
 from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
 from ael._methods.dual import NO_MATRIX, NO_VECTOR, Solution
+from ael._methods.geometry import orthonormaliser
 from ael._methods.results import Status
 from ael._methods.solution import solve, trimmed_mean
 from ael._models.equations import Equations, Floats
@@ -46,6 +48,7 @@ class Objective(NamedTuple):
     whitener: Floats | None = None  # W with |ḡ @ W|² = ḡ′S⁻¹ḡ, for a fading level
     unmix: Floats | None = None  # back to the user's equations, whose norms decide the trimming
     held: Floats | None = None  # shares in the trimmed mean, if they are not to change with θ
+    hasty: bool = False  # Pass over points that only ball arithmetic could solve, as a scout may.
 
     def along(self, basis: Floats, driven: int = 0) -> "Objective":
         return Objective(*self[:3], basis, driven, *self[5:])
@@ -110,12 +113,18 @@ class Objective(NamedTuple):
             levels, shares = self.levels(g), self.trimmed(g)
         solution = solve(g, self.weights, levels, shares=shares, start=start, careful=False)
         if solution.status is Status.FAILED and abs(g).max() < _LARGEST:
-            try:
-                with collected():  # What is odd about a trial point is of no concern to the user.
-                    solution = solve(g, self.weights, levels, shares=shares)
-            except ConvergenceError:
-                return None
+            # What is odd about a trial point is of no concern to the user.
+            with collected(), suppress(ConvergenceError, np.linalg.LinAlgError):
+                solution = self._again(g, levels, shares)
         return solution if solution.status is Status.OK else None
+
+    def _again(self, g: Floats, levels: tuple[float, ...], shares: Floats | None) -> Solution:
+        if not self.hasty:
+            return solve(g, self.weights, levels, shares=shares)
+        with np.errstate(all="ignore"):
+            turn = orthonormaliser(g, self.shares())
+            solution = solve(g @ turn, self.weights, levels, shares=shares, careful=False)
+            return solution._replace(multiplier=turn @ solution.multiplier)
 
     def _distance(self, mean: Floats) -> float:
         return min(math.hypot(*mean.dot(self.whitener)), 1e30) ** 2  # type: ignore[arg-type]

@@ -15,7 +15,7 @@ from ael._models.equations import Floats
 
 _ROUGHLY = 0.05  # of the statistic, which is all that a point on the way needs
 _CLOSE = 1e-8  # From this relative error in the statistic, one more step leaves only rounding.
-_FAR, _FARTHEST = 1e3, 1e15
+_SETTLED, _FAR, _FARTHEST = 25.0, 1e3, 1e15  # in standard errors
 _MAX_STEPS = 600
 
 
@@ -68,11 +68,11 @@ def cross(
     first = reach = 1.5 * math.sqrt(target - floor)
     stride, blocked = math.inf, None
     for _ in range(_MAX_STEPS):
-        move = _newton(here, target)
+        move = aimed = _newton(here, target)
         if abs(here.value - target) <= tolerance and abs(move) < 1e-3 * first:
             return Crossing(End.CRITICAL, here.theta + here.step + move * here.tangent, here)
         if high == math.inf:
-            if low > _FARTHEST or (low > _FAR and _has_levelled(here, low, target)):
+            if low > _FARTHEST or (low > _SETTLED and _has_levelled(here, low, target)):
                 return Crossing(End.NEVER, here.theta, here)
             move = move if 0 < move < reach else reach
         elif not (low < at + move < min(high, low + reach) and abs(move) < stride / 2):
@@ -80,6 +80,8 @@ def cross(
         stride = abs(move)
         theta = here.theta + move * here.tangent
         if stride < 1e-14 * low or not gauge.dot(theta - here.theta):
+            if move == aimed:  # The limit is as near as float64 can place it.
+                return Crossing(End.CRITICAL, here.theta, here)
             if high - low > 4 * reach and blocked is not None:
                 return _at_wall(objective, inside, blocked, low, target)
             # The far end of the bracket may lie on another branch of the path, so look again.
@@ -124,7 +126,9 @@ def _newton(point: Point, target: float) -> float:
 
 
 def _has_levelled(point: Point, gone: float, target: float) -> bool:
-    return abs(point.slope) * gone < 1e-5 * (target - point.value)
+    """Whether going as far again would close next to none of the gap to the target."""
+    gap = target - point.value
+    return abs(point.slope) * gone < 1e-3 * gap and abs(point.bend) * gone * gone < 0.1 * gap
 
 
 def _at_wall(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,17 @@ from ael._fits.profiling.linear import jacobian_at
 from ael._fits.profiling.objective import Objective, Point
 from ael._fits.profiling.plane import Plane
 from ael._models.equations import Floats
+from ael._models.functions import FunctionEquations
 
 # Within these the statistic is close to its quadratic expansion, which has one minimum.
 _MILD_RISE = 0.03  # for each row
 _MILD_TILT = 5.0  # the most that a row's probability is multiplied by
 
-_MOST_STARTS, _LEAST_STARTS = 24, 4
+_MOST_STARTS, _LEAST_STARTS = 48, 5
+_FAR_RISE = 8.0
+_PLATEAU = 1e3  # times as far from the estimate as the hypothesis is
 _WORK = 4e6  # starts times the size of the jacobian
-_DRAWS_PER_START = 8
+_DRAWS_PER_START = 5
 
 
 class Profile(NamedTuple):
@@ -47,13 +51,13 @@ class Profile(NamedTuple):
         moves = plane.gauge @ (rhs - plane.lhs @ self.centre)
         length, point = math.hypot(*moves), None
         if length > 1:
-            driven = self.towards(plane.across @ (moves / length))
+            driven = self.towards(plane.across @ (moves / length))._replace(hasty=True)
             point = driven.at(self.centre)
             point = point and path.follow(driven, point, length)
         point = self.within.at(plane.onto(self.centre if point is None else point.theta, rhs))
         failure = None
         try:
-            point = point and descent.polish(self.within, point, path.radius_at(length))
+            point = point and self._polish(point, path.radius_at(length))
         except ConvergenceError as error:
             point, failure = None, error
         point = self.lower_than(point, rhs) or point
@@ -80,33 +84,49 @@ class Profile(NamedTuple):
         distance = self.fitted.picture.distance(anchor)
         radius = path.radius_at(distance)
         if not mild:
-            starts += self._starts(anchor if point is None else point.theta, rhs, radius)
-            within = within._replace(whitener=self.fitted.whitener)
+            starts += self._starts(point, rhs, radius)
+            within = within._replace(whitener=self.fitted.whitener, hasty=True)
+
+        def is_on_plateau(found: Point) -> bool:
+            return self.fitted.picture.distance(found.theta) > _PLATEAU * (1 + distance)
+
         for theta in starts:
             with suppress(ConvergenceError):
                 found = descent.recover(within, self.plane.onto(theta, rhs), radius)
-                found = found and descent.minimise(within, found, 1e-3, radius)
+                found = found and descent.scout(within, found, radius)
                 if found is None or (best and found.value - 3 * found.fall >= best.value):
                     continue
-                found = descent.polish(within, found, radius)
-                on_plateau = self.fitted.picture.distance(found.theta) > 1e4 * (1 + distance)
-                if best is None or (found.value < best.value * (1 - 1e-10) and not on_plateau):
+                if best and is_on_plateau(found):
+                    continue
+                found = self._polish(found, radius)
+                if not best or (
+                    found.value < best.value * (1 - 1e-10) and not is_on_plateau(found)
+                ):
                     best = found
         return None if best is point else best
 
-    def _starts(self, theta: Floats, rhs: Floats, radius: float) -> Iterator[Floats]:
+    def _polish(self, point: Point, radius: float) -> Point:
+        return descent.polish(self.within._replace(hasty=radius > _PLATEAU), point, radius)
+
+    def _starts(self, point: Point | None, rhs: Floats, radius: float) -> Iterator[Floats]:
+        """Minima multiply with the distance from the estimate, and so do the starts."""
         equations, free = self.fitted.equations, self.plane.free
+        theta = self.centre if point is None else point.theta
+        far = point is None or point.value - self.floor > _FAR_RISE
         count = int(_WORK / (equations.n * equations.q * len(theta)))
-        count = min(max(count, _LEAST_STARTS), _MOST_STARTS, 8 * free.shape[1])
+        count = min(count, _MOST_STARTS if far else 6 + 4 * free.shape[1])
+        if isinstance(equations, FunctionEquations) or radius > _PLATEAU:
+            count //= 3  # Numerical derivatives are dear, and so are descents this far out.
+        count = max(count, _LEAST_STARTS)
         rng = np.random.default_rng(0)
         yield self.centre
         ways = np.linalg.qr(rng.normal(size=(free.shape[1],) * 2))[0]
-        for way in ways[: count // 4]:
-            yield from (theta + radius * free @ way, theta - radius * free @ way)
-        yield from self._reweighted(rhs, count // 2, rng)
+        for way, times in islice(((w, t) for t in (1, 4, 16) for w in ways), count // 5):
+            yield from (theta + times * radius * free @ way, theta - times * radius * free @ way)
+        yield from self._reweighted(rhs, count * 3 // 5, rng)
 
     def _reweighted(self, rhs: Floats, count: int, rng: np.random.Generator) -> list[Floats]:
-        """Estimates under random heavy weights: those that come nearest to the plane.
+        """Estimates under random heavy weights: those nearest to the plane, and some others.
 
         Each local minimum leans on its own few rows, and such an estimate is inside the hull.
         """
@@ -118,5 +138,6 @@ class Profile(NamedTuple):
             weights = shares * np.exp((1 + draw % 4) * rng.standard_normal(len(g)))
             slopes = fitted.whitener.T @ jacobian.total(weights) @ basis
             found.append(self.centre - basis @ np.linalg.lstsq(slopes, weights @ g)[0])
+        others, found = found[: count // 2], found[count // 2 :]
         found.sort(key=lambda theta: math.hypot(*plane.gauge @ (rhs - plane.lhs @ theta)))
-        return found[:count]
+        return found[: count - len(others)] + others

@@ -41,8 +41,8 @@ def about_limits(
             )
         if gap is not None:
             yield (
-                f"{interval} spans a set that is in pieces: values just {side} {value(gap):.6g} are "
-                f"rejected, but others as far as {value(theta):.6g} are not; use fit.test or "
+                f"{interval} spans a set that is in pieces: values just {side} {value(gap):.6g} "
+                f"are rejected, but others as far as {value(theta):.6g} are not; use fit.test or "
                 "fit.plot to see which"
             )
         if far is not None:

@@ -7,13 +7,15 @@ import numpy as np
 
 from ael._errors import ConvergenceError
 from ael._fits.profiling import estimate
+from ael._fits.profiling.descent import FIRST_RADIUS
 from ael._fits.profiling.linear import Linearisation, linearise
 from ael._fits.profiling.objective import Objective, Point
+from ael._fits.profiling.redundancy import nudged
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import ChiSquared
 from ael._methods.methods import METHODS
 from ael._models.equations import Floats
-from ael._models.identification import check_identified
+from ael._models.identification import check_identified, column_sizes, dependent_columns
 
 CONVENTIONAL = METHODS["ael0"]
 
@@ -32,10 +34,11 @@ def find_minima(
     spare = equations.q - len(start)
     near: Linearisation | None = first
     if not first.length < math.sqrt(objective.n) / 3:
-        near = estimate.approach(objective, start, 200)
+        near = estimate.approach(objective, start, patient=True)
     point = None
     if near is not None and near.is_usable:
-        point = estimate.descend(objective.along(near.basis), near.theta)
+        theta = near.theta + near.step if near.length < FIRST_RADIUS else near.theta
+        point = estimate.descend(objective.along(near.basis), theta)
     known, starts = [], estimate.scattered(start, None)
     if point is not None:
         picture = linearise(equations, weights, point.theta)
@@ -51,6 +54,7 @@ def find_minima(
         best = linearise(equations, weights, minima[0].theta)
         minima = estimate.explore(objective, estimate.scattered(best.theta, best.basis), minima)
     if spare and not minima:
+        _check_consistent(objective, damped)
         objective = objective._replace(adjustment=CONVENTIONAL._adjustment(objective.n, 1, ()))
         minima = estimate.explore(objective, chain([last], tried), [])
     if not minima or (not spare and minima[0].value > _ROOT):
@@ -74,6 +78,19 @@ def _checked(objective: Objective, picture: Linearisation) -> Linearisation:
     return picture
 
 
+def _check_consistent(objective: Objective, theta: Floats) -> None:
+    g = objective.equations.values(theta)
+    if not np.isfinite(g).all() or not np.ptp(g, axis=0).all():
+        return
+    centred = (g - g[0]) / column_sizes(g)
+    if places := dependent_columns(centred / column_sizes(centred)):
+        check_identified(objective.equations, theta, objective.weights)
+        raise ValueError(
+            f"the equations are collinear but inconsistent: a combination of {places} (counting "
+            "from 0) is the same in every row, so no reweighting moves it to 0; remove one of them"
+        )
+
+
 def _explain_failure(objective: Objective, theta: Floats) -> None:
     equations, weights = objective.equations, objective.weights
     g = equations.values(theta)
@@ -81,17 +98,23 @@ def _explain_failure(objective: Objective, theta: Floats) -> None:
         constant = np.flatnonzero(np.ptp(g, axis=0) == 0)
         if len(constant):
             raise ValueError(
-                f"equation {constant[0]} (counting from 0) is the same in every row at θ = {theta}, "
-                "so the data say nothing about it; give data that vary, or use the equation to "
-                "eliminate a parameter"
+                f"equation {constant[0]} (counting from 0) is the same in every row at "
+                f"θ = {theta}, so the data say nothing about it; give data that vary, or use the "
+                "equation to eliminate a parameter"
             )
-        check_identified(equations, theta, weights)
-        if linearise(equations, weights, theta).equations_apart < 1e-10:
+        # Where the search merely stalls the jacobian is singular too, so look beside that point.
+        shares = objective.shares()
+        solves = (abs(shares @ g) < 1e-9 * (shares @ abs(g))).all()
+        beside = theta if solves else nudged(theta)
+        if np.isfinite(equations.values(beside)).all():
+            check_identified(equations, beside, weights)
+        if solves and linearise(equations, weights, theta).equations_apart < 1e-10:
             raise ValueError(
                 f"the equations are collinear at θ = {theta}: some combination of them is 0 in "
                 "every row; remove an equation, or give data that vary more"
             )
     raise ConvergenceError(
-        f"no estimate was found: the search from the start, and from others, ended near θ = {theta} "
-        "without solving the equations; try another start, and check that a solution exists"
+        "no estimate was found: the search from the start, and from others, ended near "
+        f"θ = {theta} without solving the equations; try another start, and check that a "
+        "solution exists"
     )

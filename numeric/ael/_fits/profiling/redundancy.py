@@ -1,0 +1,67 @@
+"""Leave out equations that repeat others."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ael._errors import warn
+from ael._fits.profiling.frame import as_given
+from ael._fits.profiling.linear import Linearisation
+from ael._models.equations import Equations, Floats
+from ael._models.identification import column_sizes, dependent_columns
+from ael._models.problem import Problem
+
+
+def nudged(theta: Floats) -> Floats:
+    """A point near θ that is special in no way."""
+    return theta + np.where(abs(theta) < 1e-8, 1.0, theta) / (11 + np.arange(len(theta)))
+
+
+def without_redundant_equations(problem: Problem, picture: Linearisation) -> Problem:
+    """The problem less any equation that is a combination of earlier ones at every θ."""
+    equations, start = as_given(problem).equations, problem.start
+    blocks = [equations.values(theta) for theta in (start, nudged(start), start + picture.step)]
+    blocks = [g for g in blocks if np.isfinite(g).all()]
+    sizes = column_sizes(np.vstack(blocks))
+    rows = np.vstack([g / sizes / (abs(g / sizes).max() or 1) for g in blocks])
+    rows /= column_sizes(rows)
+    kept: list[int] = []
+    for r in range(equations.q):
+        kept += [] if dependent_columns(rows[:, [*kept, r]], 1e-14) else [r]
+    if len(kept) == equations.q:
+        return problem
+    dropped = [r for r in range(equations.q) if r not in kept]
+    cause = f"equations {dropped} (counting from 0) are zero or collinear with earlier ones"
+    if len(kept) < len(start):
+        raise ValueError(
+            f"the model is not identified: {cause}, which leaves {len(kept)} for {len(start)} "
+            "parameters; add equations or remove parameters"
+        )
+    warn(f"{cause}, so they are left out and q = {len(kept)}; drop them to silence this")
+    return problem._replace(equations=_Selected(problem.equations, kept))
+
+
+class _Selected:
+    """Some of the equations."""
+
+    def __init__(self, whole: Equations, kept: list[int]) -> None:
+        self.whole, self.kept = whole, kept
+        self.n, self.q, self.names, self.linear = whole.n, len(kept), whole.names, whole.linear
+
+    def values(self, theta: Floats) -> Floats:
+        return self.whole.values(theta).take(self.kept, axis=1)
+
+    def jacobian(self, theta: Floats) -> Floats:
+        return self.whole.jacobian(theta).take(self.kept, axis=1)
+
+    def curvature(self, theta: Floats, coefficients: Floats) -> Floats:
+        padded = np.zeros((self.n, self.whole.q))
+        padded[:, self.kept] = coefficients
+        return self.whole.curvature(theta, padded)
+
+    def take(self, rows: NDArray[np.intp]) -> "_Selected":
+        return _Selected(self.whole.take(rows), self.kept)
+
+    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
+        return tuple(array[:, self.kept] for array in self.whole.balls(theta, order))
