@@ -58,7 +58,7 @@ def fit(
     >>> counts = [0, 1, 1, 2, 2, 2, 3, 3, 4, 4, 5, 7]
     >>> fit = ael.fit(poisson, counts, {"rate": 2}, "el")
     >>> fit.params.round(3)
-    array([2.833])
+    array([2.835])
     >>> fit.overidentification_test().df
     1
     """
@@ -95,7 +95,7 @@ def lm(
     >>> import ael
     >>> data = {"x": range(8), "y": [1.1, 1.9, 3.2, 3.8, 5.3, 5.9, 7.4, 7.7]}
     >>> ael.lm("y ~ x", data, "el").confidence_interval(parameters="x")
-    ConfidenceInterval(low=0.9..., high=1.0..., confidence_level=0.95)
+    ConfidenceInterval(low=0.936236, high=1.06496, confidence_level=0.95)
     """
     options = {"weights": weights, "digits": digits, "nan_policy": nan_policy, "rng": rng}
     return glm(formula, data, "gaussian", method, **options)

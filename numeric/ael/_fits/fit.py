@@ -84,6 +84,11 @@ class Fit:
     def _spare_equations(self) -> int:
         return getattr(self._inference, "spare_equations", 0)
 
+    @property
+    def _rough(self) -> Any:
+        """The float64 inference, which one with `digits` refines."""
+        return getattr(self._inference, "rough", self._inference)
+
     def test(self, value: Any, *, lhs: Any = None) -> TestResult:
         """Test a hypothesis, with whatever it leaves free profiled out.
 
@@ -142,13 +147,19 @@ class Fit:
         if isinstance(points, bool) or not isinstance(points, Integral) or points < 4:
             raise ValueError(f"points={points!r} is too few; give a whole number, 4 or more")
         critical = self._inference.critical(self._selector(indices), self._level(confidence_level))
-        self.test({self.names[index]: self.params[index] for index in indices})  # for its warnings
+        pair = {self.names[index]: self.params[index] for index in indices}
+        if self.test(pair).df < 2:
+            raise ValueError(
+                f"{list(pair)} are collinear or constant, so their region has no area; use "
+                "confidence_interval for one of them"
+            )
         return region.trace(
             partial(self._statistic, indices),
+            partial(self._upper_bound, indices) if hasattr(self._rough, "upper_bound") else None,
             self.params[indices].astype(float),
             float(critical),
             points,
-            [rival[indices] for rival in getattr(self._inference, "rivals", ())],
+            [rival[indices] for rival in getattr(self._rough, "rivals", ())],
             tuple(self.names[index] for index in indices),
             confidence_level,
         )
@@ -254,6 +265,11 @@ class Fit:
                 return float(self._inference.test(self._selector(indices), rhs).statistic)
         except UndefinedError:
             return math.inf
+
+    def _upper_bound(self, indices: list[int], values: Any) -> float:
+        lhs = hypothesis.selector(tuple(indices), len(self.names), False)
+        with collected():
+            return float(self._rough.upper_bound(lhs, values))
 
     def _counted(self, result: TestResult) -> TestResult:
         return result._replace(omitted=self._omitted) if self._omitted else result

@@ -14,9 +14,12 @@ class Inference(Protocol):
     """
 
     names: tuple[str, ...]
-    params: Any
     n: float
     method: Method
+
+    @property
+    def params(self) -> Any:
+        """The estimate."""
 
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         """Test lhs @ θ = rhs, with the rest of θ profiled out."""

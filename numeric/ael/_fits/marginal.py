@@ -24,7 +24,7 @@ class Marginal:
 
     def __init__(self, whole: Inference, index: int, bounds: tuple[float, float]) -> None:
         self.whole, self.index, self.bounds = whole, index, bounds
-        self.names, self.n, self.method = (whole.names[index],), whole.n, whole.method
+        self.names, self.n, self.method = whole.names[index : index + 1], whole.n, whole.method
         self.params = whole.params[index : index + 1]
         self.weights = getattr(whole, "weights", None)
 

@@ -61,7 +61,7 @@ def correlation(
     --------
     >>> import ael
     >>> ael.correlation([1, 2, 4, 7, 11, 3, 5, 9], [2, 1, 5, 3, 9, 8, 4, 7], "el").params.round(3)
-    array([0.614])
+    array([0.652])
     """
     method, digits = checked(method, digits)
     problem = ready.correlation(x, y, weights=weights, nan_policy=nan_policy)
@@ -174,7 +174,7 @@ class _Below(NamedTuple):
     probability: float
 
     def rows(self, theta: Floats) -> Floats:
-        return (self.x <= theta) - self.probability
+        return (self.x <= theta).astype(float) - self.probability
 
     def tied_rows(self, theta: Floats) -> Floats:
         """Rows equal to θ count as below it by the share that best suits the hypothesis."""

@@ -20,6 +20,7 @@ Statistic = Callable[[Floats], float]
 
 # Radii are in units of the region's first-order size. Past this one it counts as unbounded.
 _FAR = 1e6
+_CLEARLY = 1 - 1e-8
 _BEYOND = (1.5, 3.0, 10.0, 100.0)
 
 
@@ -99,6 +100,7 @@ class ConfidenceRegion:
 
 def trace(
     statistic: Statistic,
+    bound: Statistic | None,
     estimate: Floats,
     critical: float,
     points: int,
@@ -106,20 +108,26 @@ def trace(
     names: tuple[str, ...],
     confidence_level: Any,
 ) -> ConfidenceRegion:
-    """The region where `statistic` is at most `critical`. `rivals` are other local optima."""
-    axes = _axes(statistic, estimate, critical)
+    """The region where `statistic` is at most `critical`. `rivals` are other local optima.
+
+    `bound`, if given, is quicker and never lower. It finds the points, and `statistic` checks them.
+    """
+    quick = bound or statistic
+    axes = _axes(quick, estimate, critical)
     boundary = np.empty((points, 2))
     connected, radius = True, 1.0
     for number, angle in enumerate(np.linspace(0, 2 * math.pi, points, endpoint=False)):
         ray = axes @ (math.cos(angle), math.sin(angle))
-        radius = _exit(statistic, estimate, ray, critical, radius if radius < math.inf else 1.0)
+        radius = _exit(quick, estimate, ray, critical, radius if radius < math.inf else 1.0)
+        if bound and radius < math.inf and statistic(estimate + radius * ray) < critical * _CLEARLY:
+            radius = _exit(statistic, estimate, ray, critical, radius)
         if radius == math.inf:
             boundary[number] = np.copysign(math.inf, ray)
             continue
         boundary[number] = estimate + radius * ray
         if connected and number % 4 == 0:
             connected = not any(
-                _accepts(statistic, estimate + times * radius * ray, critical) for times in _BEYOND
+                _accepts(quick, estimate + times * radius * ray, critical) for times in _BEYOND
             )
     for rival in rivals:
         if connected and _accepts(statistic, rival, critical):

@@ -63,7 +63,8 @@ class StepInference:
                 "a step function's statistic takes few values, and resampling does not improve on "
                 "its χ² law; use calibration='chi2' or 'f'"
             )
-        self.stepped, self.names, self.weights = stepped, (stepped.name,), stepped.weights
+        self.stepped, self.weights = stepped, stepped.weights
+        self.names: tuple[str, ...] = (stepped.name,)
         rows = len(stepped.rows(np.array([stepped.start])))
         self.n = float(rows if self.weights is None else self.weights.sum())
         self._zeros = self._change_of_sign()

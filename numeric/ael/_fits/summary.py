@@ -96,10 +96,13 @@ def summarise(fit: "Fit", confidence_level: Any, *, zero_tests: bool = True) -> 
     lines = []
     for name, estimate in zip(fit.names, fit.params, strict=True):
         limits = _noting(notes, name, fit.confidence_interval, confidence_level, parameters=name)
-        test = _noting(notes, name, fit.test, {name: 0 if zero_tests else estimate})
-        verdict = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
-        lines.append(Line(estimate, *(limits or (None, None)), *verdict, test and test.factor))
-        if test and test.status == Status.OUTSIDE_HULL:
+        low, high = limits or (None, None)
+        # Without tests of zero, a test serves for its factor, and one at a limit is the cheapest.
+        null = 0 if zero_tests else low if limits and abs(low) < math.inf else estimate
+        test = _noting(notes, name, fit.test, {name: null})
+        statistic, pvalue = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
+        lines.append(Line(estimate, low, high, statistic, pvalue, test and test.factor))
+        if zero_tests and test and test.status == Status.OUTSIDE_HULL:
             notes.append(OUTSIDE_HULL)
     legend = ["Each line tests that its parameter is 0, with any others profiled out (df = 1)."]
     legend *= zero_tests
@@ -152,7 +155,7 @@ def _in_words(method: Method) -> str:
     if isinstance(method, AEL) and method.level is not None:
         return f"adjusted empirical likelihood at the level {method.level}"
     if isinstance(method, Auto):
-        return "adjusted empirical likelihood with a guarded level that fades with distance"
+        return "adjusted empirical likelihood whose level rises toward a long tail and fades far out"
     kind = "Bartlett-corrected" if isinstance(method, BEL) else "adjusted"
     source = f"{method._estimator} estimate of the" if method._estimator else "given"
     return f"{kind} empirical likelihood with the {source} factor"

@@ -170,7 +170,8 @@ class Fitted:
         return orthonormaliser(g - shares @ g, shares)
 
     @cached_property
-    def unmix(self) -> Floats | None:
+    def unmix(self) -> Any:
+        """The map from the working g to the user's, or None if they are the same."""
         return None if self.frame.mix is None else np.linalg.inv(self.frame.mix)
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ael._methods.dual import NO_VECTOR
 from ael._methods.error_free import accurate_product
 from ael._methods.geometry import exponents
 from ael._models.equations import Equations, Floats
@@ -24,7 +25,7 @@ class Frame(NamedTuple):
     equations: Equations
     weights: Floats | None
     start: Floats
-    origin: Floats | None = None
+    origin: Floats = NO_VECTOR
     axes: Floats | None = None
     mix: Floats | None = None
 
@@ -74,7 +75,7 @@ def orthonormal(frame: Frame) -> Frame:
         response = _product(terms, np.append(-origin, 1.0)[:, None])[:, 0]
         size = np.ldexp(1.0, exponents(response[:, None])[0])
         response, axes, mix = response / size, axes * size, mix / size
-    start = np.linalg.solve(axes, frame.start - origin)
+    start: Any = np.linalg.solve(axes, frame.start - origin)
     working = replace(equations, response=response, design=design, instruments=instruments)
     return Frame(working, frame.weights, start, origin, axes, mix)
 

@@ -1,11 +1,12 @@
 """The `Inference` of any smooth model, in float64."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ael._errors import warn
+from ael._errors import ConvergenceError, warn
 from ael._fits.inference import UndefinedError
 from ael._fits.profiling import estimate, factors, limits, reports, resampling
 from ael._fits.profiling.fitted import Fitted
@@ -97,6 +98,17 @@ class ProfiledInference:
             if not profile.objective.adjustment.trim:  # Trimming makes small steps everywhere.
                 warn(reports.lower_minimum(lower and self.fitted.frame.outward(lower.theta)))
         return self._result(lhs, profile.objective, theta, solution, floor)
+
+    def upper_bound(self, lhs: Floats, rhs: Floats) -> float:
+        """The statistic by the path from the estimate alone: quick, and seldom too high."""
+        profile = self._profile(lhs, self.adjustment(lhs, rhs))
+        values, least = self.fitted.frame.inward(lhs, rhs)[1], math.inf
+        with suppress(ConvergenceError), np.errstate(all="ignore"):
+            if not profile.plane.free.size:
+                least = profile.objective.value(profile.plane.onto(profile.centre, values))
+            elif point := profile.on_path(values):
+                least = point.value
+        return float(max(least - profile.floor, 0.0) / profile.objective.adjustment.divisor)
 
     def overidentification_test(self) -> TestResult:
         if not self.spare_equations:

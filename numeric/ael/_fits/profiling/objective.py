@@ -51,7 +51,7 @@ class Objective(NamedTuple):
     hasty: bool = False  # Pass over points that only ball arithmetic could solve, as a scout may.
 
     def along(self, basis: Floats, driven: int = 0) -> "Objective":
-        return Objective(*self[:3], basis, driven, *self[5:])
+        return self._make((*self[:3], basis, driven, *self[5:]))
 
     def solution(self, g: Floats) -> Solution:
         """The solution for these finite rows, to full accuracy."""
@@ -106,7 +106,8 @@ class Objective(NamedTuple):
         return Point(theta, value, multiplier, probabilities, *expansion)
 
     def _quickly(self, g: Floats, start: Floats | None) -> Solution | None:
-        levels, shares = (), None
+        levels: tuple[float, ...] = ()
+        shares = None
         if self.adjustment.levels:
             if not abs(g).max() < _LARGEST:
                 return None

@@ -47,6 +47,16 @@ class Profile(NamedTuple):
 
     def least(self, rhs: Floats) -> Point | None:
         """The minimum where lhs @ θ = rhs; None if no point inside the hull is found."""
+        try:
+            point = self.on_path(rhs)
+        except ConvergenceError:
+            if other := self.lower_than(None, rhs):
+                return other
+            raise
+        return self.lower_than(point, rhs) or point
+
+    def on_path(self, rhs: Floats) -> Point | None:
+        """The local minimum that the path from the centre leads to."""
         plane = self.plane
         moves = plane.gauge @ (rhs - plane.lhs @ self.centre)
         length, point = math.hypot(*moves), None
@@ -55,15 +65,7 @@ class Profile(NamedTuple):
             point = driven.at(self.centre)
             point = point and path.follow(driven, point, length)
         point = self.within.at(plane.onto(self.centre if point is None else point.theta, rhs))
-        failure = None
-        try:
-            point = point and self._polish(point, path.radius_at(length))
-        except ConvergenceError as error:
-            point, failure = None, error
-        point = self.lower_than(point, rhs) or point
-        if point is None and failure is not None:
-            raise failure
-        return point
+        return point and self._polish(point, path.radius_at(length))
 
     def is_mild(self, point: Point) -> bool:
         fitted = self.fitted
