@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ael
+from ael._errors import collected
 
 from . import checks, problems, textbook
 
@@ -101,3 +102,15 @@ def test_faults_that_the_stress_test_found(seed):
     result = checks.answer(problem)
     checks.agrees_with_the_proof(problem, result)
     checks.probabilities_meet_the_constraints(problem, result)
+
+
+@pytest.mark.parametrize("method", ["el", "ael*", "auto", ael.AEL(level=1, trim=1)], ids=str)
+def test_a_batch_of_hard_problems_equals_its_members(method):
+    rng = np.random.default_rng(8)
+    drawn = [kind(rng, 12, 2) for kind in problems.KINDS]
+    batch = np.stack([x - null for x, null in drawn if x.shape == (12, 2)])
+    with collected():
+        together = ael.moment_test(batch, method).statistic
+        for g, statistic in zip(batch, together, strict=True):
+            proved = ael.moment_test(g, method, digits=15).statistic
+            checks.assert_close(statistic, proved, "the statistic in a batch")
