@@ -18,7 +18,7 @@ def read_workbook(data: bytes, sheet: str | None, notes: list[str]) -> list[Row]
         import openpyxl
     except ImportError:
         raise ValueError(
-            "reading a workbook needs openpyxl; run pip install 'ael[excel]', or save it as CSV"
+            "reading a workbook needs openpyxl; run pip install openpyxl, or save it as CSV"
         ) from None
     with warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it skips, which hold no data.

@@ -17,7 +17,7 @@ def require_matplotlib() -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError:
-        raise ImportError("pictures need matplotlib; run pip install 'ael[plot]'") from None
+        raise ImportError("pictures need matplotlib; run pip install matplotlib") from None
 
 
 def new_axes(count: int, figure: Any = None) -> list[Any]:
