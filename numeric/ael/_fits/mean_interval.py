@@ -1,12 +1,14 @@
 """The confidence interval for the mean of one column."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ael._errors import ConvergenceError, warn
 from ael._kernels.columns import Column, describe
 from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
+from ael._methods.dual import Solution
 from ael._methods.methods import Method
 from ael._methods.sample import Sample, adjust, calibrate, solve_at
 
@@ -55,7 +57,13 @@ def _ceiling(n: float, adjustment: Adjustment) -> float:
     if adjustment.fade is not None or not adjustment.levels or adjustment.levels[0] <= 0:
         return math.inf
     far = Sample(np.ones((1, 1)), np.array([float(n)]), n)
-    return solve_at(far, None, adjustment.levels, 0).statistic
+    return _quick_solve(far, None, adjustment.levels, 0).statistic
+
+
+def _quick_solve(sample: Sample, shift: Any, levels: tuple[float, ...], trim: int) -> Solution:
+    """A limit needs the statistic only in absolute terms, so the kernel's answer will do."""
+    solution = solve_at(sample, shift, levels, trim, careful=False)
+    return solve_at(sample, shift, levels, trim) if math.isnan(solution.statistic) else solution
 
 
 def _why_unbounded(
@@ -90,9 +98,7 @@ class _Curve:
             growth = strength + 2 * distance * slope  # of strength·ḡ with ḡ
             levels = tuple([level * strength for level in levels])
         self.shift[0] = value
-        solution = solve_at(sample, self.shift, levels, trim, careful=False)
-        if math.isnan(solution.statistic):
-            solution = solve_at(sample, self.shift, levels, trim)
+        solution = _quick_solve(sample, self.shift, levels, trim)
         moving = 1.0  # Σ p ∂g/∂ḡ over rows and pseudo-observations
         for k, level in enumerate(self.adjustment.levels):
             share = solution.probabilities.item(len(sample.x) + k)

@@ -1,7 +1,10 @@
 """How kernels are compiled and cached."""
 
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache, wraps
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -11,12 +14,16 @@ from numba.core import event
 Function = Callable[..., Any]
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first call, release the GIL, and cache on disk where that is possible."""
+def kernel(function: Function, *, allocates: bool = True) -> Function:
+    """Compile on first call, release the GIL, and cache on disk where that is possible.
+
+    A kernel that allocates nothing is spared Numba's reference counting.
+    """
+    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        return numba.njit(**options)(function)
 
 
 def inner(function: Function) -> Function:
@@ -35,21 +42,30 @@ def writes(ndim: int) -> Any:
     return types.Array(types.float64, ndim, "C")
 
 
-def kernel_of(*argument_types: Any) -> Callable[[Function], Function]:
+@cache
+def _sources_digest() -> str:
+    folder = Path(__file__).parent
+    sources = [*sorted(folder.glob("*.py")), *folder.glob("../_generated/bartlett.py")]
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
+
+
+def kernel_of(*argument_types: Any, allocates: bool = True) -> Callable[[Function], Function]:
     """A `kernel` with one signature, so that read-only input needs no second compilation."""
 
     def decorate(function: Function) -> Function:
         compiled: list[Function] = []
+        # Numba's cache goes by this name, and sees no change in the files that a kernel calls into.
+        function.__qualname__ = f"{function.__name__}_{_sources_digest()}"
 
+        @wraps(function)
         def call(*arguments: Any) -> Any:
             if not compiled:
-                dispatcher: Any = kernel(function)
+                dispatcher: Any = kernel(function, allocates=allocates)
                 dispatcher.compile(argument_types)
                 dispatcher.disable_compile()
                 compiled.append(dispatcher)
             return compiled[0](*arguments)
 
-        call.py_func = function  # type: ignore[attr-defined]
         return call
 
     return decorate

@@ -1,10 +1,12 @@
 """The compiled solver of many small problems, or of one that fits a single call."""
 
+from functools import lru_cache
+
 import numpy as np
 from numba import types
 
 from ael._kernels import state as at
-from ael._kernels.compile import inner, kernel_of, reads, writes
+from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
@@ -12,9 +14,36 @@ from ael._kernels.sweeps import confirm, sweep
 from ael._kernels.tiles import Floats, misalignment, tile_length
 
 
-@inner
-def _solve_in(memory: Floats, length: int, side_by_side: bool, arguments: tuple) -> None:
-    g, shift, weights, levels, anchor, start, answers = arguments
+@lru_cache(maxsize=64)
+def workspace(n: int, q: int, side_by_side: bool) -> tuple[int, int]:
+    """The length of a tile, and how many floats of memory `solve_problems` needs."""
+    length = tile_length(n, q, side_by_side)
+    size = (q + at.TILE_EXTRA_LINES) * length + (at.HESSIAN + q) * (q + at.MINIMUM_WIDTH)
+    return length, (size + 1) * WIDTH
+
+
+@kernel_of(
+    *(reads(3), reads(1), reads(2), reads(2), reads(2), reads(1)),
+    *(types.boolean, types.intp, writes(1), writes(2)),
+    allocates=False,
+)
+def solve_problems(
+    g: Floats,
+    shift: Floats,
+    weights: Floats,
+    levels: Floats,
+    anchor: Floats,
+    start: Floats,
+    side_by_side: bool,
+    length: int,
+    memory: Floats,
+    answers: Floats,
+) -> None:
+    """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments.
+
+    `levels` has one row, or one for each problem. `anchor`, a row for each problem, replaces ḡ in
+    the pseudo-observations, and `start` is a first guess at λ; either may be empty.
+    """
     problems, n, q = g.shape
     added, skip = levels.shape[1], misalignment(memory)
     tile = lanes_over(memory[skip:], (q + at.TILE_EXTRA_LINES, length))
@@ -32,26 +61,3 @@ def _solve_in(memory: Floats, length: int, side_by_side: bool, arguments: tuple)
                 try_first(start, state)
         confirm(source, np.int64(0), n, added, state, tile, answers)
         report(first, count, q, added, state, answers)
-
-
-@kernel_of(reads(3), reads(1), reads(2), reads(2), reads(2), reads(1), types.boolean, writes(2))
-def solve_problems(
-    g: Floats,
-    shift: Floats,
-    weights: Floats,
-    levels: Floats,
-    anchor: Floats,
-    start: Floats,
-    side_by_side: bool,
-    answers: Floats,
-) -> None:
-    """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments.
-
-    `levels` has one row, or one for each problem. `anchor`, a row for each problem, replaces ḡ in
-    the pseudo-observations, and `start` is a first guess at λ; either may be empty.
-    """
-    n, q = g.shape[1:]
-    length = tile_length(n, q, side_by_side)
-    size = (q + at.TILE_EXTRA_LINES) * length + (at.HESSIAN + q) * (q + at.MINIMUM_WIDTH)
-    arguments = (g, shift, weights, levels, anchor, start, answers)
-    _solve_in(np.empty((size + 1) * WIDTH), length, side_by_side, arguments)

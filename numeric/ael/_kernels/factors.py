@@ -1,6 +1,7 @@
 """Compiled estimators of the Bartlett factor for small q: sample moments in generated formulas."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numba import types
@@ -14,10 +15,7 @@ from ael._kernels.moments import CENTRE, REST, ROUGH, VECTOR_COUNT, higher_momen
 from ael._kernels.tiles import Floats, misalignment, tile_length
 
 MAX_COLUMNS = 12
-
-# What the first two numbers of an answer are: b and the skewness along −ḡ, or b₁ and b₂. The third
-# is ḡ′S⁻¹ḡ. Some are NaN for a sample that is ill-conditioned or not finite.
-DIRECTED, MOMENT_SPLIT, REDUCED_BIAS_SPLIT = range(3)
+ESTIMATORS = ("directed", "moment", "reduced-bias")
 
 # With n²·ḡ′S⁻¹ḡ below this, rounding blurs the direction of ḡ enough to show in the statistic.
 _UNCLEAR_DIRECTION = 1e-9
@@ -44,9 +42,16 @@ def _directed(n: Lanes, distance: Lanes, vectors: Lanes, third: Lanes, fourth: L
     return _bartlett_factor(q, trace, norm), where(clear, lean, math.nan)
 
 
-@inner
-def _estimate_in(memory: Floats, length: int, side_by_side: bool, arguments: tuple) -> None:
-    g, shift, weights, wanted, answers = arguments
+def _estimate(
+    g: Floats,
+    shift: Floats,
+    weights: Floats,
+    side_by_side: bool,
+    length: int,
+    memory: Floats,
+    answers: Floats,
+    reduced_bias: bool | None,
+) -> None:
     problems, _, q = g.shape
     memory = memory[misalignment(memory) :]
     square, cube = q * q * WIDTH, q * q * q * WIDTH
@@ -56,7 +61,7 @@ def _estimate_in(memory: Floats, length: int, side_by_side: bool, arguments: tup
         lanes_over(memory[3 * square :], (q, q, q)),
     )
     memory = memory[3 * square + cube :]
-    sixth = lanes_over(memory, (q if wanted == REDUCED_BIAS_SPLIT else 0, q, q))
+    sixth = lanes_over(memory, (q if reduced_bias is not None and reduced_bias else 0, q, q))
     variance = lanes_over(memory[cube:], (q,))
     vectors = lanes_over(memory[cube + q * WIDTH :], (VECTOR_COUNT, q))
     tile = lanes_over(memory[cube + (VECTOR_COUNT + 1) * q * WIDTH :], (3 * q + 2, length))
@@ -72,9 +77,9 @@ def _estimate_in(memory: Floats, length: int, side_by_side: bool, arguments: tup
                 along += axes[r, s] * (centre + vectors[REST, s])
             vectors[CENTRE, r] = along
             distance += along**2
-        if wanted == DIRECTED:
+        if reduced_bias is None:
             one, two = _directed(n, distance, vectors, third, fourth)
-        elif wanted == MOMENT_SPLIT:
+        elif not reduced_bias:
             one, two = _moment_split(variance, third, fourth)
         else:
             one, two = _reduced_bias_split(n, variance, third, fourth, sixth)
@@ -84,14 +89,30 @@ def _estimate_in(memory: Floats, length: int, side_by_side: bool, arguments: tup
         scatter(answers, 3 * first + 2, 3, count, distance)
 
 
-@kernel_of(reads(3), reads(1), reads(2), types.intp, types.boolean, writes(2))
-def estimate_problems(
-    g: Floats, shift: Floats, weights: Floats, wanted: int, side_by_side: bool, answers: Floats
-) -> None:
-    """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments."""
-    n, q = g.shape[1:]
+_SOURCE = reads(3), reads(1), reads(2), types.boolean, types.intp, writes(1), writes(2)
+# Two kernels, so that the default method does not wait for the paper's estimators to compile.
+_estimate_directed = kernel_of(*_SOURCE, types.none, allocates=False)(_estimate)
+_estimate_split = kernel_of(*_SOURCE, types.boolean, allocates=False)(_estimate)
+
+
+@lru_cache(maxsize=64)
+def _workspace(n: int, q: int, side_by_side: bool) -> tuple[int, int]:
     length = tile_length(n, q, side_by_side)
     size = (3 * q + 2) * length + q * (VECTOR_COUNT + 1 + 3 * q + 2 * q * q)
-    _estimate_in(
-        np.empty((size + 1) * WIDTH), length, side_by_side, (g, shift, weights, wanted, answers)
-    )
+    return length, (size + 1) * WIDTH
+
+
+def estimate_problems(
+    g: Floats, shift: Floats, weights: Floats, estimator: str, side_by_side: bool, answers: Floats
+) -> None:
+    """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments.
+
+    A row is b and the skewness along −ḡ for "directed", and otherwise b₁ and b₂; then ḡ′S⁻¹ḡ.
+    Some are NaN for a sample that is ill-conditioned or not finite.
+    """
+    length, size = _workspace(g.shape[1], g.shape[2], side_by_side)
+    arguments = g, shift, weights, side_by_side, length, np.empty(size), answers
+    if estimator == "directed":
+        _estimate_directed(*arguments, None)
+    else:
+        _estimate_split(*arguments, estimator == "reduced-bias")

@@ -4,7 +4,7 @@ import numpy as np
 from numba import types
 
 from ael._kernels import state as at
-from ael._kernels.compile import inner, kernel_of, reads, writes
+from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
@@ -31,11 +31,13 @@ def solve_large(
     rows = -(-max(PIECE // q, n // _MOST_PIECES, 64 * q) // _ROW_MULTIPLE) * _ROW_MULTIPLE
     state = np.zeros((at.HESSIAN + q, q + at.MINIMUM_WIDTH, WIDTH))
     parts = np.empty((-(-n // rows), *state.shape))
+    length = tile_length(n, q, False)
 
     def over_pieces(stage: int) -> None:
         def work(piece: int) -> None:
             span = piece * rows, min(n, (piece + 1) * rows)
-            _pass(g, shift, weights, *span, stage, levels.shape[1], parts[piece], answers)
+            scratch = length, np.empty(((q + at.TILE_EXTRA_LINES) * length + 1) * WIDTH)
+            _pass(g, shift, weights, *span, stage, levels.shape[1], *scratch, parts[piece], answers)
 
         parts[:] = state
         run_pieces(work, range(len(parts)))
@@ -53,19 +55,16 @@ def solve_large(
     _between(n, q, _LAST, levels, anchor, start, state, answers)
 
 
-@inner
-def _pass_in(memory: Floats, length: int, arguments: tuple) -> None:
-    g, shift, weights, first_row, end, stage, added, table, answers = arguments
-    source = (g, shift, weights, np.int64(0), np.bool_(False))
-    tile = lanes_over(memory[misalignment(memory) :], (g.shape[2] + at.TILE_EXTRA_LINES, length))
-    state = lanes_over(table, table.shape[:2])
-    if stage == _LAST:
-        confirm(source, first_row, end, added, state, tile, answers)
-    else:
-        sweep(source, first_row, end, stage == _FIRST, state, tile)
-
-
-@kernel_of(reads(3), reads(1), reads(2), *[types.intp] * 4, writes(3), writes(2))
+@kernel_of(
+    reads(3),
+    reads(1),
+    reads(2),
+    *[types.intp] * 5,
+    writes(1),
+    writes(3),
+    writes(2),
+    allocates=False,
+)
 def _pass(
     g: Floats,
     shift: Floats,
@@ -74,13 +73,18 @@ def _pass(
     end: int,
     stage: int,
     added: int,
+    length: int,
+    memory: Floats,
     table: Floats,
     answers: Floats,
 ) -> None:
-    n, q = g.shape[1:]
-    length = tile_length(n, q, np.bool_(False))
-    memory = np.empty(((q + at.TILE_EXTRA_LINES) * length + 1) * WIDTH)
-    _pass_in(memory, length, (g, shift, weights, first_row, end, stage, added, table, answers))
+    source = (g, shift, weights, np.int64(0), np.bool_(False))
+    tile = lanes_over(memory[misalignment(memory) :], (g.shape[2] + at.TILE_EXTRA_LINES, length))
+    state = lanes_over(table, table.shape[:2])
+    if stage == _LAST:
+        confirm(source, first_row, end, added, state, tile, answers)
+    else:
+        sweep(source, first_row, end, stage == _FIRST, state, tile)
 
 
 @kernel_of(*[types.intp] * 3, reads(2), reads(2), reads(1), writes(3), writes(2))

@@ -24,7 +24,6 @@ _WHOLE_SAMPLE = 4096
 _CHUNK = 32
 
 
-@inner
 def tile_length(n: int, q: int, side_by_side: bool) -> int:
     """A small sample is loaded once, whole; a large one streams through a short tile."""
     needed = n if side_by_side else (n + WIDTH - 1) // WIDTH

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ael._kernels.dual import solve_problems
+from ael._kernels.dual import solve_problems, workspace
 from ael._kernels.state import (
     ANSWER_CODE,
     ANSWER_MULTIPLIER,
@@ -52,7 +52,8 @@ def attempt(
         NO_VECTOR if start is None else start,
     )
     if n * q < _LARGE:
-        solve_problems(*arguments, False, answers)
+        length, size = workspace(n, q, False)
+        solve_problems(*arguments, False, length, np.empty(size), answers)
     else:
         from ael._kernels.large import solve_large
 
@@ -72,10 +73,13 @@ def attempt_batch(g: Floats, weights: Floats, levels: Floats, anchors: Floats) -
     """One row of answers for each problem. The other arguments have a row each, one, or none."""
     problems, n, q = g.shape
     answers = np.empty((problems, ANSWER_MULTIPLIER + q + n + levels.shape[1]))
+    together = side_by_side(g)
+    length, size = workspace(n, q, together)
 
     def work(piece: slice) -> None:
         given = [rows_of(array, piece) for array in (weights, levels, anchors)]
-        solve_problems(g[piece], NO_VECTOR, *given, NO_VECTOR, side_by_side(g), answers[piece])
+        scratch = together, length, np.empty(size)
+        solve_problems(g[piece], NO_VECTOR, *given, NO_VECTOR, *scratch, answers[piece])
 
     run_pieces(work, batch_pieces(problems, n * q))
     return answers

@@ -15,12 +15,6 @@ from ael._methods.inputs import require_finite
 
 MAX_FACTOR_EQUATIONS = 200
 
-_COMPILED = {
-    "directed": compiled.DIRECTED,
-    "moment": compiled.MOMENT_SPLIT,
-    "reduced-bias": compiled.REDUCED_BIAS_SPLIT,
-}
-
 
 class Estimate(NamedTuple):
     """The parts that a method takes, empty for a constant sample; ḡ′S⁻¹ḡ; and the rank of S."""
@@ -36,13 +30,13 @@ def estimate(
     """A closed-form estimate from the finite rows g − shift, centred at their mean."""
     q, n = g.shape[1], len(g) if weights is None else float(weights.sum())
     require_rows(n, q, estimator, len(g))
-    if estimator in _COMPILED and q <= compiled.MAX_COLUMNS:
+    if estimator in compiled.ESTIMATORS and q <= compiled.MAX_COLUMNS:
         answers = np.empty((1, 3))
         given = (
             NO_VECTOR if shift is None else shift,
             NO_MATRIX if weights is None else weights[None],
         )
-        compiled.estimate_problems(g[None], *given, _COMPILED[estimator], False, answers)
+        compiled.estimate_problems(g[None], *given, estimator, False, answers)
         one, two, distance = answers.tolist()[0]
         if math.isfinite(one + two + distance):
             return Estimate(_parts(estimator, q, one, two), distance, q)
@@ -61,17 +55,17 @@ def estimate_batch(g: Floats, weights: Floats, estimator: str) -> Estimate:
     answers = np.full((problems, 3), np.nan)
 
     def work(piece: slice) -> None:
-        given = g[piece], NO_VECTOR, rows_of(weights, piece), _COMPILED[estimator]
+        given = g[piece], NO_VECTOR, rows_of(weights, piece), estimator
         compiled.estimate_problems(*given, side_by_side(g), answers[piece])
 
-    if estimator in _COMPILED and q <= compiled.MAX_COLUMNS:
+    if estimator in compiled.ESTIMATORS and q <= compiled.MAX_COLUMNS:
         run_pieces(work, batch_pieces(problems, rows * q))
     one, two, distance = np.ascontiguousarray(answers.T)
     return Estimate(_parts(estimator, q, one, two), distance, q)
 
 
 def _parts(estimator: str, q: int, one: Number, two: Number) -> tuple[Number, ...]:
-    paired = estimator == "directed" or (q > 1 and estimator in _COMPILED)
+    paired = estimator == "directed" or (q > 1 and estimator in compiled.ESTIMATORS)
     return (one, two) if paired else (one,)
 
 

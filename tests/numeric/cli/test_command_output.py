@@ -63,7 +63,7 @@ def test_an_impossible_picture_is_refused(command, arguments, message):
 
 def test_without_matplotlib_the_remedy_is_named(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "ael[plot]" in command.error("mean", "--plot", "a.png")
+    assert "pip install matplotlib" in command.error("mean", "--plot", "a.png")
 
 
 def test_advice_names_options_in_place_of_keywords():

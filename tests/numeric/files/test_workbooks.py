@@ -75,5 +75,5 @@ def test_a_damaged_workbook_and_a_missing_extra(monkeypatch):
     with pytest.raises(ValueError, match="not a readable"):
         read(data[:300])
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ValueError, match=r"ael\[excel\]"):
+    with pytest.raises(ValueError, match=r"pip install openpyxl"):
         read(data)
