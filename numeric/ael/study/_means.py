@@ -9,12 +9,14 @@ import numpy as np
 
 from ael._errors import ConvergenceError, collected
 from ael._fits.mean import mean
+from ael._kernels.state import ANSWER_CODE, ANSWER_STATISTIC, UNDECIDED
 from ael._kernels.threads import PIECE
-from ael._methods.adjustment import LEVEL_SIGNS
 from ael._methods.calibration import closed_form
+from ael._methods.dual import NO_MATRIX, attempt_batch
 from ael._methods.error_free import Floats
 from ael._methods.methods import AEL, Method
 from ael._methods.results import TestResult
+from ael._methods.solution import solve
 from ael._moment_test import moment_test
 from ael.study._samplers import Sampler
 from ael.study._tally import Outcomes, accepted
@@ -98,24 +100,18 @@ class MeanTrial(CoverageTrial):
 
 
 def _far_pvalues(result: TestResult, method: Method, n: int) -> Floats:
-    """The limit of the p-value far from the data, which is the same in every direction.
-
-    There the rows are all alike, so they act as one row of weight n beside the pseudo-observations.
-    Only an `AEL` has levels that last so far.
-    """
+    """The limit of the p-value far from the data, which is the same in every direction."""
     solved = ~np.isnan(result.statistic)
     ceilings = np.where(solved, np.inf, np.nan)
-    if isinstance(method, AEL) and solved.any():
-        levels = result.levels[solved]
-        if (levels == levels[0]).all():
-            levels = levels[:1]
-        rows = with_pseudo_observations(np.ones((len(levels), 1, 1)), levels)
-        weights = [n] + [1] * levels.shape[1]
-        ceilings[solved] = moment_test(rows, "el", weights=weights).statistic
+    if isinstance(method, AEL) and solved.any():  # No other method has levels that last so far.
+        ceilings[solved] = _ceilings(result.levels[solved], n)
     return np.asarray(result._calibration.pvalue(ceilings))
 
 
-def with_pseudo_observations(g: Floats, levels: Floats) -> Floats:
-    """Each sample of a batch followed by −a₁ḡ and +a₂ḡ, for as many levels as it has."""
-    signed = levels * np.array(LEVEL_SIGNS[: levels.shape[1]])
-    return np.concatenate([g, signed[:, :, None] * g.mean(axis=1, keepdims=True)], axis=1)
+def _ceilings(levels: Floats, n: int) -> Floats:
+    """Far away the rows are all alike, so they act as one row of weight n."""
+    row, weight = np.ones((1, 1)), np.array([float(n)])
+    answers = attempt_batch(np.ones((len(levels), 1, 1)), weight[None], levels, NO_MATRIX)
+    for index in np.flatnonzero(answers[:, ANSWER_CODE] == UNDECIDED):
+        answers[index, ANSWER_STATISTIC] = solve(row, weight, tuple(levels[index])).statistic
+    return answers[:, ANSWER_STATISTIC]

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ael
-from ael.study import _tally, coverage
+from ael.study import _means, _tally, coverage
 
 
 def normal(rng, n):
@@ -199,3 +199,11 @@ def test_bad_arguments_are_named(change, error, message):
     arguments = {"sampler": normal, "n": 9, "methods": "el", "replications": 5, "rng": 1}
     with pytest.raises(error, match=message):
         coverage(**arguments | change)
+
+
+@pytest.mark.parametrize("n", [5, 56, 5000])
+def test_the_ceiling_is_the_closed_form(n):
+    a = np.geomspace(1e-3, n / 2, 9)
+    expected = -2 * n * np.log((n + 1) * a / (n * (1 + a))) - 2 * np.log((n + 1) / (1 + a))
+    assert _means._ceilings(a[:, None], n) == pytest.approx(expected, rel=1e-8)
+    assert _means._ceilings(np.array([[0.0], [-1.0]]), n).tolist() == [math.inf, math.inf]

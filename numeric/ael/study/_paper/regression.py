@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from ael._generated.bartlett import bartlett_factor
+from ael._methods.adjustment import LEVEL_SIGNS
 from ael._methods.error_free import Floats
 from ael._methods.methods import AEL, BEL, Method
 from ael._methods.results import TestResult
 from ael._moment_test import moment_test
-from ael.study._means import NORMAL_THEORY, batch_size, with_pseudo_observations
+from ael.study._means import NORMAL_THEORY, batch_size
 from ael.study._paper.factors import contractions
 from ael.study._paper.laws import Population
 from ael.study._tally import Outcomes, accepted
@@ -74,7 +75,7 @@ class RegressionTrial(CoverageTrial):
         return Outcomes(self._pvalues(g, adjusted, method), unbounded)
 
     def _pvalues(self, g: Floats, adjusted: TestResult, method: Method) -> Any:
-        rows = with_pseudo_observations(g, np.nan_to_num(adjusted.levels))
+        rows = _with_pseudo_observations(g, np.nan_to_num(adjusted.levels))
         statistic = moment_test(rows, "el").statistic
         if isinstance(method, BEL):
             statistic = statistic / (1 + adjusted.factor / self.n)
@@ -92,3 +93,9 @@ class RegressionTrial(CoverageTrial):
     def _residuals(self, errors: Floats) -> Floats:
         basis = np.linalg.qr(design(self.n))[0]
         return errors - errors @ basis @ basis.T
+
+
+def _with_pseudo_observations(g: Floats, levels: Floats) -> Floats:
+    """Each sample of a batch followed by −a₁ḡ and +a₂ḡ, for as many levels as it has."""
+    signed = levels * np.array(LEVEL_SIGNS[: levels.shape[1]])
+    return np.concatenate([g, signed[:, :, None] * g.mean(axis=1, keepdims=True)], axis=1)
