@@ -44,7 +44,7 @@ def encode(
         kept = labels[name] if rows.kept is None else labels[name][rows.kept]
         if isinstance(kept.dtype, pd.CategoricalDtype):
             kept = kept.cat.remove_unused_categories()
-        kept = kept.reset_index(drop=True)
+        kept = _whole(kept.reset_index(drop=True))
         if name not in numeric or f"_g{place}_" in text:
             _check_categories(name, kept)
         variables[f"_g{place}_"] = kept
@@ -97,6 +97,14 @@ def _labels(column: Any) -> pd.Series:
         return pd.Series(values, dtype="category" if categorical else None)
     stored = column if np.ma.isMaskedArray(column) else np.array(column, dtype=object)
     return pd.Series(stored.ravel().tolist())
+
+
+def _whole(labels: pd.Series) -> pd.Series:
+    """Whole numbers as integers, so that a category is called 6 and not 6.0."""
+    if pd.api.types.infer_dtype(labels) not in ("floating", "decimal", "mixed-integer-float"):
+        return labels
+    floats = labels.astype(float)
+    return floats.astype(np.int64) if ((floats % 1 == 0) & (floats.abs() < 2**53)).all() else labels
 
 
 def _check_categories(name: str, labels: pd.Series) -> None:

@@ -82,6 +82,12 @@ class Model:
         if column_labels(data) is not None:
             return Table.of(fetch_columns(data, self.data))
         array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+        if (
+            type(array) is np.ndarray
+            and array.dtype == float
+            and array.shape[1:] == (len(self.data),)
+        ):
+            return Table(array.copy(order="C"), {})  # Studies bind such arrays by the million.
         if array.ndim == 1 and len(self.data) == 1:
             return Table.of(check_lengths({self.data[0]: data}))
         if array.ndim != 2 or array.shape[1] != len(self.data):

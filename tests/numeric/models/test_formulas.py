@@ -83,6 +83,12 @@ def test_whole_numbers_as_text_are_categories_unless_all_is_text(frame):
     assert design("k ~ a", frame.assign(a=frame.a.astype(str))).names[1] == ("Intercept", "a")
 
 
+@pytest.mark.parametrize("kind", [float, Decimal])
+def test_whole_categories_are_named_without_a_point(kind, frame):
+    data = {"y": frame.y, "k": [None, *(kind(f"{k}.0") for k in frame.k[1:])]}
+    assert design("y ~ C(k)", data, "omit").names[1] == design("y ~ C(k)", frame).names[1]
+
+
 def test_a_stray_word_among_numbers_is_named(frame):
     with pytest.raises(ValueError, match="replace 'n/a' by a number"):
         design("y ~ a", frame.assign(a=["n/a", *frame.a[1:]]))
