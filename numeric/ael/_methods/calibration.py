@@ -94,10 +94,10 @@ def closed_form(calibration: str, df: Any, n: float) -> ChiSquared | ScaledF:
     """The law that `calibration`, "chi2" or "f", names."""
     if calibration == "chi2":
         return ChiSquared(df)
-    if np.any(n <= df):
+    if np.any(n <= np.maximum(df, 1)):
         raise ValueError(
             f"calibration='f' needs more rows ({np.min(n):g}) than degrees of freedom "
-            f"({np.max(df)}); use calibration='chi2'"
+            f"({np.max(df, initial=1)}); use calibration='chi2'"
         )
     return ScaledF(df, n)
 
