@@ -142,7 +142,7 @@ def _rounded(context: Any, fractions: list[Fraction]) -> list[Any]:
 
 def _surrounds_zero(rows: _Rows) -> bool:
     """Whether Σ (1 + yᵢ) gᵢ = 0 for some y ≥ 0: phase one of the simplex method, Bland's rule."""
-    table: _Rows = [[*column, -sum(column)] for column in zip(*rows, strict=True)]
+    table = [[*column, -Fraction(sum(column))] for column in zip(*rows, strict=True)]
     table = [line if line[-1] >= 0 else [-x for x in line] for line in table]
     basis = [len(rows) + i for i in range(len(table))]
     table.append(_weighted_sum(table, [1] * len(table)))

@@ -108,6 +108,8 @@ def ignores_linear_maps(problem, result):
     """Only maps that float64 applies exactly leave the problem the same."""
     if _depends_on_axes(problem) or getattr(problem.method, "trim", 0):
         return
+    if rounding_decides(problem, result):
+        return
     rng, both = problem.rng, np.vstack([problem.x, problem.null])
     q = both.shape[1]
     shear = np.eye(q) + np.triu(rng.integers(-2, 3, size=(q, q)), 1)

@@ -193,6 +193,12 @@ def test_nonsense_names_the_argument(call, message, digits):
 
 
 @both_arithmetics
+def test_one_row_has_no_f_calibration(digits):
+    with collected(), pytest.raises(ValueError, match="calibration='f' needs more rows"):
+        ael.moment_test([0, 1], ael.EL(calibration="f"), weights=[1, 0], digits=digits)
+
+
+@both_arithmetics
 def test_the_weighted_case_of_real_data(cases, digits):
     case = next(c for c in json.loads((cases / "real_data.json").read_text()) if "weights" in c)
     data = pd.read_csv(cases / "data" / f"{case['data']}.csv")
