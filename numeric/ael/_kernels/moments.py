@@ -15,7 +15,7 @@ from ael._kernels.tiles import Source, dot, load
 # CENTRE is the whitened ḡ.
 ROUGH, REST, SPREAD, CENTRE, VECTOR_COUNT = range(5)
 
-_CANCELLATION = 1e-5  # the least share of its terms that a variance may keep
+_CANCELLATION = 2e-3  # the least share of its terms that a variance may keep
 _SAFE_VARIANCE = 1e-140
 
 

@@ -96,7 +96,9 @@ def test_a_wrong_answer_fails_the_checks():
             check(problem, wrong)
 
 
-@pytest.mark.parametrize("seed", [103, 485, 792, 922, 982, 1783, 2418, 12020, 14122])
+@pytest.mark.parametrize(
+    "seed", [103, 485, 792, 922, 982, 1783, 2418, 12020, 14122, 52449, 63969, 70201]
+)
 def test_faults_that_the_stress_test_found(seed):
     problem = problems.draw(seed)
     result = checks.answer(problem)
