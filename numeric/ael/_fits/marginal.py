@@ -32,7 +32,6 @@ class Marginal:
         return self.whole.test(self._padded(lhs), rhs)
 
     def interval(self, index: int, confidence_level: Any) -> tuple[Any, Any]:
-        # A pseudo-observation can carry a limit past what any law of the data would give.
         low, high = self.whole.interval(self.index, confidence_level)
         return max(low, type(low)(self.bounds[0])), min(high, type(high)(self.bounds[1]))
 

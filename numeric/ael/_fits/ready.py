@@ -187,4 +187,6 @@ class _Below(NamedTuple):
 def _one(
     problem: Problem, inference: Any, index: int, bounds: tuple[float, float], digits: int | None
 ) -> Fit:
+    # A pseudo-observation can carry a limit past what any law of the data would give.
+    getattr(inference, "rough", inference).fitted.bounds[index] = bounds
     return Fit(Marginal(inference, index, bounds), problem.title, problem.omitted, True, digits)

@@ -155,7 +155,9 @@ def _in_words(method: Method) -> str:
     if isinstance(method, AEL) and method.level is not None:
         return f"adjusted empirical likelihood at the level {method.level}"
     if isinstance(method, Auto):
-        return "adjusted empirical likelihood whose level rises toward a long tail and fades far out"
+        return (
+            "adjusted empirical likelihood whose level rises toward a long tail and fades far out"
+        )
     kind = "Bartlett-corrected" if isinstance(method, BEL) else "adjusted"
     source = f"{method._estimator} estimate of the" if method._estimator else "given"
     return f"{kind} empirical likelihood with the {source} factor"

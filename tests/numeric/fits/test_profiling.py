@@ -163,6 +163,21 @@ def test_a_limit_that_the_model_never_reaches(link, low, message):
     assert 3 + link(limits.high) == pytest.approx(8.33894819160333)
 
 
+def test_a_limit_very_many_standard_errors_away_is_finite():
+    limits = ael.fit(lambda x, t: 10 * x - np.log(t), A, 1e21, "el").confidence_interval()
+    assert np.log(np.ravel(limits)) == pytest.approx([24.6181671571476, 83.3894819160333])
+
+
+@pytest.mark.parametrize("seed", [68, 69])
+def test_an_exponential_model_s_plateau_gives_neither_the_estimate_nor_a_limit(seed):
+    data = prices(seed, 30)
+    with pytest.warns(ael.AELWarning, match="unbounded"):
+        fit = ael.fit(asset_pricing, data, 3, ael.AEL(level=6))
+        limits = np.ravel(fit.confidence_interval())
+    assert fit.params == pytest.approx(ael.fit(asset_pricing, data, 3, "el").params, abs=0.5)
+    assert ((abs(limits) < 10) | np.isinf(limits)).all()
+
+
 def test_a_plateau_below_the_critical_value_makes_everything_unbounded():
     fit = ael.lm("y ~ x", line(0, 6), ael.AEL(level=1.5))
     with pytest.warns(ael.AELWarning, match="unbounded below and above.*levels off"):

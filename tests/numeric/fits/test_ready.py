@@ -68,8 +68,10 @@ def test_units_and_origin(name, power, scale, origin):
 
 
 def test_limits_stay_where_the_parameter_can_be():
-    with pytest.warns(ael.AELWarning, match="unbounded"):
+    with pytest.warns(ael.AELWarning, match="end of its range|unbounded above"):
         assert ael.variance(A, "ael0").confidence_interval() == (0, np.inf)
+    with pytest.warns(ael.AELWarning, match="end of its range"):
+        assert ael.correlation(X[:9], Y[:9], ael.AEL(level=3)).confidence_interval() == (-1, 1)
 
 
 def binomial(k, n, p):

@@ -59,7 +59,7 @@ def scout(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> P
 def polish(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> Point:
     """The minimum, with one more step: the value is flat there, so θ lags behind it."""
     point = minimise(objective, point, _SURE**2 * min(point.value, 1.0), radius)
-    if point.length < _SURE:
+    if point.length < _SURE and point.fall <= 100 * point.length**2:  # not beside a singularity
         return point._replace(theta=point.theta + point.step, step=0 * point.step)
     if point.length > 1e-3:
         return point
@@ -98,7 +98,7 @@ def _without_derivatives(objective: Objective, point: Point) -> Point:
     """Finish by a simplex search, where trimming or the model makes the statistic kink or jump."""
     from scipy.optimize import minimize
 
-    axes = objective.basis[:, objective.driven :]
+    objective, axes = objective._replace(hasty=True), objective.basis[:, objective.driven :]
     m, theta, value = axes.shape[1], point.theta, point.value
     for _ in range(6):  # A simplex can collapse early, so a fresh one must confirm its answer.
         found = minimize(

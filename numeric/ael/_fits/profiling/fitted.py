@@ -26,6 +26,8 @@ from ael._models.problem import Problem
 
 _PLAIN = Adjustment()
 _MOST_KEPT = 1024
+_CONTENDER = 10.0  # A minimum this far above the lowest stays above it under an adjustment.
+_NEARBY = 25.0  # standard errors
 
 
 class Fitted:
@@ -47,6 +49,7 @@ class Fitted:
         self.equations, self.weights = frame.equations, frame.weights
         self.n = float(self.equations.n if self.weights is None else self.weights.sum())
         self.spare = self.equations.q - len(frame.start)
+        self.bounds: dict[int, tuple[float, float]] = {}  # of the user's parameters, where known
         self._kept: dict[Any, Any] = {}
         self._minima: list[Point] = []
         self._found_with = _PLAIN
@@ -87,6 +90,21 @@ class Fitted:
             lambda: plane_of(self.frame.inward(lhs, np.zeros(len(lhs)))[0], self.picture.basis),
         )
 
+    def descend(self, objective: Objective, theta: Floats) -> Point | None:
+        """The minimum that an adjustment moves θ to; None if θ slides off to a plateau instead."""
+        reach = max(_NEARBY, 3 * math.sqrt(self.n))
+        here = linearise(self.equations, self.weights, theta)
+        point = estimate.descend(objective.along(here.basis)._replace(hasty=True), theta)
+        return point if point and here.distance(point.theta) < reach else None
+
+    def is_resolved(self, theta: Floats) -> bool:
+        """False where a few rows so outweigh the rest that equations differ only by rounding."""
+        apart = linearise(self.equations, self.weights, theta).equations_apart
+        return apart > 1e-8 * self.picture.equations_apart or not self._is_defined(theta)
+
+    def _is_defined(self, theta: Floats) -> bool:
+        return bool(np.isfinite(self.equations.values(theta)).all())
+
     def centre(self, adjustment: Adjustment) -> tuple[Floats, float]:
         """Where the statistic is least under this adjustment, and its value there."""
         if not self.spare and not adjustment.trim:
@@ -98,8 +116,8 @@ class Fitted:
         if self._minima and adjustment == self._found_with:
             return self.picture.theta, self._minima[0].value
         objective = self.objective(adjustment)
-        starts = [point.theta for point in self._minima] or [self.picture.theta]
-        found = [estimate.descend(objective, theta) for theta in starts]
+        starts = [p.theta for p in self._minima if p.value < self._minima[0].value + _CONTENDER]
+        found = [self.descend(objective, theta) for theta in starts or [self.picture.theta]]
         best = min(filter(None, found), key=lambda point: round(point.value, 9), default=None)
         if best is not None:
             if adjustment.trim and objective.held is None:

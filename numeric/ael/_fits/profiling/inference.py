@@ -8,7 +8,7 @@ import numpy as np
 
 from ael._errors import ConvergenceError, warn
 from ael._fits.inference import UndefinedError
-from ael._fits.profiling import estimate, factors, limits, reports, resampling
+from ael._fits.profiling import factors, limits, reports, resampling
 from ael._fits.profiling.fitted import Fitted
 from ael._fits.profiling.objective import Objective
 from ael._fits.profiling.path import End
@@ -93,7 +93,7 @@ class ProfiledInference:
         theta, solution = self._least(profile, lhs, rhs)
         floor = min(profile.floor, solution.statistic)
         if solution.statistic < profile.floor - _ROUNDING * (1 + profile.floor):
-            lower = estimate.descend(profile.objective, theta)
+            lower = self.fitted.descend(profile.objective, theta)
             floor = min(floor, lower.value) if lower else floor
             if not profile.objective.adjustment.trim:  # Trimming makes small steps everywhere.
                 warn(reports.lower_minimum(lower and self.fitted.frame.outward(lower.theta)))
@@ -129,7 +129,7 @@ class ProfiledInference:
         )
 
     def limit_points(self, index: int, confidence_level: Any) -> tuple[Floats | None, ...]:
-        """θ at the low and the high limit; None for an infinite one."""
+        """θ at the low and the high limit; None for one that is infinite, or at a known bound."""
         lhs, outward = np.eye(1, len(self.names), index), self.fitted.frame.outward
         critical, found = self.critical(lhs, float(confidence_level)), []
         for side in (-1, 1):
@@ -137,14 +137,26 @@ class ProfiledInference:
                 profile = self._profile(lhs, self._adjustment(lhs, np.array([float(side)])))
             adjustment = profile.objective.adjustment
             target = profile.floor + critical * adjustment.divisor
+            bound = self._bound(index, side)
             never = limits.Limit(End.NEVER, profile.centre)
-            found.append(limits.limit(profile, side, target) if target < math.inf else never)
+            found.append(limits.limit(profile, side, target, bound) if target < math.inf else never)
         subject = self.names[index], confidence_level
         for message in reports.about_limits(
             *subject, found, critical, adjustment, lambda theta: outward(theta)[index]
         ):
             warn(message)
-        return tuple(None if end is End.NEVER else outward(theta) for end, theta, _, _ in found)
+        return tuple(
+            None if end in (End.NEVER, End.BOUND) else outward(theta) for end, theta, _, _ in found
+        )
+
+    def _bound(self, index: int, side: int) -> float:
+        """The end of a parameter's range, as a right-hand side in working coordinates."""
+        bound = self.fitted.bounds.get(index, (-math.inf, math.inf))[side > 0]
+        if math.isinf(bound):
+            return bound
+        return self.fitted.frame.inward(np.eye(1, len(self.names), index), np.array([bound]))[
+            1
+        ].item()
 
     def _adjustment(self, lhs: Floats | None, toward: Floats | None) -> Adjustment:
         method, n = self.method, self.n

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ael._errors import ConvergenceError
-from ael._fits.profiling import descent, estimate, path
+from ael._fits.profiling import descent, path
 from ael._fits.profiling.objective import Point
-from ael._fits.profiling.path import Crossing, End
+from ael._fits.profiling.path import Course, Crossing, End
 from ael._fits.profiling.profile import Profile
 from ael._models.equations import Floats
 
@@ -19,39 +19,57 @@ class Limit(NamedTuple):
     end: End
     theta: Floats
     gap: Floats | None = None  # a nearer limit, after which some values are rejected
-    far: Floats | None = None  # a value beyond, from which on none is rejected
+    far: Floats | None = None  # a value beyond the limit that is not rejected either
 
 
-def limit(profile: Profile, side: int, target: float) -> Limit:
-    """The last value, on the low (−1) or high (1) side, where the profile is at most `target`."""
-    row = side * profile.plane.lhs[0]
-    crossing = first = _outward(profile, side, profile.centre, target)
+def limit(profile: Profile, side: int, target: float, bound: float) -> Limit:
+    """The last value, on the low (−1) or high (1) side, where the profile is at most `target`.
+
+    `bound` is the last value of lhs @ θ that there can be on that side.
+    """
+    fitted, row = profile.fitted, profile.plane.lhs[0]
+
+    def reaches_bound(point: Point) -> bool:
+        if math.isinf(bound):
+            return False
+        left = bound - row @ point.theta
+        at_bound = point.theta + left * row / (row @ row)
+        return bool(side * left <= 0 or profile.objective.value(at_bound) <= target)
+
+    gauge = side * abs(profile.plane.gauge.item()) * row
+    course = Course(gauge, profile.floor, target, fitted.is_resolved, reaches_bound)
+    crossing = first = _outward(profile, profile.centre, course)
+    if first.end in (End.NEVER, End.BOUND):
+        return Limit(first.end, first.theta)
     far = None
-    if first.end is not End.NEVER:
-        for point in _accepted_elsewhere(profile, first, target):
-            if row @ (point.theta - crossing.theta) > 0:
-                further = _outward(profile, side, point.theta, target)
-                if further.end is End.NEVER:
-                    far = point.theta
-                    break
-                crossing = further
+    for rival in fitted.rivals:
+        point = fitted.descend(profile.objective, rival)
+        if point and point.value < target and gauge @ (point.theta - crossing.theta) > 0:
+            further = _outward(profile, point.theta, course)
+            crossing, far = (crossing, point.theta) if further.end is End.NEVER else (further, far)
+    if far is None:
+        beyond = _accepted_beyond(profile, crossing, target)
+        far = next((theta for theta in beyond if side * (bound - row @ theta) > 0), None)
     return Limit(crossing.end, crossing.theta, None if crossing is first else first.theta, far)
 
 
-def _outward(profile: Profile, side: int, theta: Floats, target: float) -> Crossing:
+def _outward(profile: Profile, theta: Floats, course: Course) -> Crossing:
     """The first crossing beyond θ at which no other start gives a lower statistic."""
-    plane = profile.plane
-    scale = plane.gauge.item()
-    driven = profile.towards(plane.across[:, 0] * math.copysign(1.0, side * scale))
-    gauge, rise = side * abs(scale) * plane.lhs[0], target - profile.floor
+    way, target = profile.plane.across[:, 0], course.target
+    driven = profile.towards(way if course.gauge.dot(way) > 0 else -way)
     for _ in range(_MOST_BRANCHES):
         if (point := driven.at(theta)) is None:
             break
-        crossing = path.cross(driven, point, gauge, profile.floor, target)
-        if crossing.end is End.NEVER:
+        crossing = path.cross(driven, point, course)
+        if crossing.end in (End.NEVER, End.BOUND):
             return crossing
-        lower = profile.lower_than(crossing.point, plane.lhs.dot(crossing.theta))
-        if lower is None or lower.value > min(target, crossing.point.value) - 1e-7 * rise:
+        rhs = profile.plane.lhs.dot(crossing.theta)
+        if profile.is_mild(crossing.point) or not profile.plane.free.size:
+            lower = profile.lower_than(crossing.point, rhs)
+        else:
+            lower = profile.least(rhs)  # the very search that a test of the limit makes
+        clearly = min(target, crossing.point.value) - 1e-7 * (target - course.floor)
+        if lower is None or lower.value > clearly:
             return crossing
         theta = lower.theta
     raise ConvergenceError(
@@ -60,12 +78,8 @@ def _outward(profile: Profile, side: int, theta: Floats, target: float) -> Cross
     )
 
 
-def _accepted_elsewhere(profile: Profile, crossing: Crossing, target: float) -> Iterator[Point]:
+def _accepted_beyond(profile: Profile, crossing: Crossing, target: float) -> Iterator[Floats]:
     fitted, objective = profile.fitted, profile.objective
-    for rival in fitted.rivals:
-        point = estimate.descend(objective, rival)
-        if point and point.value < target:
-            yield point
     # With one root, plain EL's region is the image of a convex set of probabilities: one piece.
     levels, fade = objective.adjustment.levels, objective.adjustment.fade
     if fitted.has_one_root and (not levels or (fade and profile.is_mild(crossing.point))):
@@ -75,5 +89,5 @@ def _accepted_elsewhere(profile: Profile, crossing: Crossing, target: float) -> 
     for times in _BEYOND:
         point = within.at(profile.centre + times * way)
         point = point and descent.scout(within, point, times * radius)
-        if point and point.value < target:
-            yield point
+        if point and point.value < target and fitted.is_resolved(point.theta):
+            yield point.theta

@@ -39,6 +39,11 @@ def about_limits(
                 f"{interval} ends at {value(theta):.6g} because the equations are not defined "
                 f"{side} it; the test does not reject that value"
             )
+        if end is End.BOUND:
+            yield (
+                f"{interval} reaches the end of its range, as no value {side} the estimate is "
+                "rejected: the sample is small for this method"
+            )
         if gap is not None:
             yield (
                 f"{interval} spans a set that is in pieces: values just {side} {value(gap):.6g} "
@@ -47,9 +52,9 @@ def about_limits(
             )
         if far is not None:
             yield (
-                f"{interval} is only the piece around the estimate of an unbounded set: values "
-                f"from about {value(far):.3g} outward are not rejected either, as "
-                f"{_why(critical, adjustment)}"
+                f"{interval} is only the piece around the estimate: some values {side} it, such as "
+                f"{value(far):.3g}, are not rejected either, and the whole set may be unbounded; "
+                "use fit.test or fit.plot to see more"
             )
 
 

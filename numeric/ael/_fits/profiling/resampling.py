@@ -60,7 +60,7 @@ def _resample(
 ) -> Floats:
     """NaN stands for a resample whose search failed."""
     rng, size = np.random.default_rng([fitted.seed, stream]), round(fitted.n)
-    rest = fitted.objective(adjustment)._replace(whitener=fitted.whitener)[3:]
+    rest = fitted.objective(adjustment)._replace(whitener=fitted.whitener, hasty=True)[3:]
     free = None if lhs is None else fitted.plane(lhs).free
     statistics = np.full(count, math.nan)
     for number in range(count):
