@@ -59,9 +59,10 @@ def scout(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> P
 def polish(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> Point:
     """The minimum, with one more step: the value is flat there, so θ lags behind it."""
     point = minimise(objective, point, _SURE**2 * min(point.value, 1.0), radius)
-    if point.length < _SURE and point.fall <= 100 * point.length**2:  # not beside a singularity
+    # A step that is not small beside θ itself could cross the edge of a domain at 0.
+    if point.length < _SURE and (abs(point.step) <= 1e-3 * abs(point.theta)).all():
         return point._replace(theta=point.theta + point.step, step=0 * point.step)
-    if point.length > 1e-3:
+    if not 0 < point.length <= 1e-3:
         return point
     last = objective.at(point.theta + point.step, point.multiplier)
     return last if last and last.fall < point.fall else point

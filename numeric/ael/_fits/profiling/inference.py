@@ -197,7 +197,7 @@ class ProfiledInference:
         values = self.fitted.frame.inward(lhs, rhs)[1]
         with np.errstate(all="ignore"):
             point = profile.least(values) if profile.plane.free.size else None
-            theta = profile.plane.onto(profile.centre, values) if point is None else point.theta
+            theta = profile.plane.pinned(profile.centre, values) if point is None else point.theta
         g, levels = equations.values(theta), objective.adjustment.levels
         if np.isfinite(g).all():
             solution = objective.solution(g)

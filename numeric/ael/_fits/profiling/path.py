@@ -116,6 +116,8 @@ def cross(objective: Objective, point: Point, course: Course, close: float = 0.0
         else:
             here, at = trial, float(gauge.dot(trial.theta - origin))
             if trial.value > target:
+                if at >= high:  # θ has no float between the ends of the bracket.
+                    return Crossing(End.CRITICAL, inside.theta, inside)
                 high = at
                 continue
             last, pace = pace, _pace(inside, low, trial, at, target)

@@ -21,9 +21,14 @@ class Plane(NamedTuple):
         if self.picked is None or self.free.size:
             for _ in range(2):
                 theta = theta + self.across.dot(self.gauge.dot(rhs - self.lhs.dot(theta)))
-        if self.picked is not None:
-            theta = theta.copy()
-            theta[self.picked] = rhs
+        return theta if self.picked is None else self.pinned(theta, rhs)
+
+    def pinned(self, theta: Floats, rhs: Floats) -> Floats:
+        """A point of the plane that leaves other parameters alone, and so within their ranges."""
+        if self.picked is None:
+            return self.onto(theta, rhs)
+        theta = theta.copy()
+        theta[self.picked] = rhs
         return theta
 
 

@@ -23,7 +23,8 @@ _MILD_TILT = 5.0  # the most that a row's probability is multiplied by
 
 _MOST_STARTS, _LEAST_STARTS = 48, 5
 _FAR_RISE = 8.0
-_PLATEAU = 1e3  # times as far from the estimate as the hypothesis is
+_PLATEAU = 15.0  # Past this many times the hypothesis's distance, a minimum is AEL's plateau.
+_REMOTE = 1e3
 _WORK = 4e6  # starts times the size of the jacobian
 _DRAWS_PER_START = 5
 
@@ -85,12 +86,13 @@ class Profile(NamedTuple):
         anchor, within, best = self.plane.onto(self.centre, rhs), self.within, point
         distance = self.fitted.picture.distance(anchor)
         radius = path.radius_at(distance)
+        reach = _PLATEAU if within.adjustment.levels else _REMOTE
         if not mild:
             starts += self._starts(point, rhs, radius)
             within = within._replace(whitener=self.fitted.whitener, hasty=True)
 
         def is_on_plateau(found: Point) -> bool:
-            return self.fitted.picture.distance(found.theta) > _PLATEAU * (1 + distance)
+            return self.fitted.picture.distance(found.theta) > reach * (1 + distance)
 
         for theta in starts:
             with suppress(ConvergenceError):
@@ -108,7 +110,7 @@ class Profile(NamedTuple):
         return None if best is point else best
 
     def _polish(self, point: Point, radius: float) -> Point:
-        return descent.polish(self.within._replace(hasty=radius > _PLATEAU), point, radius)
+        return descent.polish(self.within._replace(hasty=radius > _REMOTE), point, radius)
 
     def _starts(self, point: Point | None, rhs: Floats, radius: float) -> Iterator[Floats]:
         """Minima multiply with the distance from the estimate, and so do the starts."""
@@ -117,11 +119,11 @@ class Profile(NamedTuple):
         far = point is None or point.value - self.floor > _FAR_RISE
         count = int(_WORK / (equations.n * equations.q * len(theta)))
         count = min(count, _MOST_STARTS if far else 6 + 4 * free.shape[1])
-        if isinstance(equations, FunctionEquations) or radius > _PLATEAU:
+        if isinstance(equations, FunctionEquations) or radius > _REMOTE:
             count //= 3  # Numerical derivatives are dear, and so are descents this far out.
         count = max(count, _LEAST_STARTS)
         rng = np.random.default_rng(0)
-        yield self.centre
+        yield from (self.centre, self.plane.pinned(self.centre, rhs))
         ways = np.linalg.qr(rng.normal(size=(free.shape[1],) * 2))[0]
         for way, times in islice(((w, t) for t in (1, 4, 16) for w in ways), count // 5):
             yield from (theta + times * radius * free @ way, theta - times * radius * free @ way)
