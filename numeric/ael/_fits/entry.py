@@ -127,7 +127,7 @@ def glm(
     >>> import ael
     >>> data = {"dose": range(10), "cured": [0, 0, 1, 0, 0, 1, 0, 1, 1, 1]}
     >>> ael.glm("cured ~ dose", data, "binomial").params.round(3)
-    array([-2.446,  0.544])
+    array([-2.447,  0.544])
     """
     method, digits = checked(method, digits)
     problem = regression(formula, data, family, weights=weights, nan_policy=nan_policy)

@@ -98,7 +98,7 @@ def summarise(fit: "Fit", confidence_level: Any, *, zero_tests: bool = True) -> 
         limits = _noting(notes, name, fit.confidence_interval, confidence_level, parameters=name)
         low, high = limits or (None, None)
         # Without tests of zero, a test serves for its factor, and one at a limit is the cheapest.
-        null = 0 if zero_tests else low if limits and abs(low) < math.inf else estimate
+        null = 0 if zero_tests else low if low is not None and abs(low) < math.inf else estimate
         test = _noting(notes, name, fit.test, {name: null})
         statistic, pvalue = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
         lines.append(Line(estimate, low, high, statistic, pvalue, test and test.factor))

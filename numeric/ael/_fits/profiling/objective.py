@@ -51,7 +51,7 @@ class Objective(NamedTuple):
     hasty: bool = False  # Pass over points that only ball arithmetic could solve, as a scout may.
 
     def along(self, basis: Floats, driven: int = 0) -> "Objective":
-        return self._make((*self[:3], basis, driven, *self[5:]))
+        return self._replace(basis=basis, driven=driven)
 
     def solution(self, g: Floats) -> Solution:
         """The solution for these finite rows, to full accuracy."""
