@@ -51,7 +51,7 @@ def cluster(address: str) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise ImportError("--scheduler needs Dask; run pip install 'ael[cluster]'") from None
+        raise ImportError("--scheduler needs Dask; run pip install distributed") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
