@@ -1,10 +1,8 @@
 """`ael regress`."""
 
 import re
-from typing import Any
 
 import click
-import numpy as np
 
 from ael._cli.analysis import Sample, analyse
 from ael._cli.options import Request, shared_options
@@ -48,10 +46,7 @@ def regress(file: str, formula: str, family: str, request: Request, reading: Rea
             resolved, used = _resolve(formula, table, weighting)
             labels = [j for name, j in used.items() if _is_categorical(table, j, name, resolved)]
             values, weights = take_data(table, list(used.values()), weighting, request, labels)
-        data = {
-            name: _whole(column) if _is_declared(name, resolved) else column
-            for name, column in zip(used, values, strict=True)
-        }
+        data = dict(zip(used, values, strict=True))
         table.notes.extend(_categories(name, data[name]) for name in used if used[name] in labels)
         problem = regression(
             resolved, data, family, weights=weights, nan_policy=request.nan_policy, restricted=True
@@ -114,14 +109,6 @@ def _is_categorical(table: Table, index: int, name: str, formula: str) -> bool:
 
 def _is_declared(name: str, formula: str) -> bool:
     return bool(re.search(rf"\bC\(\s*`{re.escape(name)}`\s*[,)]", formula))
-
-
-def _whole(column: Any) -> Any:
-    """Whole numbers as integers, so that a category is called 6, as in the file, and not 6.0."""
-    present = column[column == column]
-    if any(isinstance(value, str) or value != int(value) for value in set(present)):
-        return column
-    return np.array([int(value) if value == value else value for value in column], dtype=object)
 
 
 def _categories(name: str, labels: list[object]) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ael_symbolic._codegen.registry import write_atomically
+from ael._writing import write_atomically
 from ael_symbolic._models.source import module_source
 from ael_symbolic._models.system import read_system
 

@@ -1,11 +1,10 @@
 """The generated files: what they are, whether they are current, and how they are written."""
 
-import os
-import tempfile
 from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 
+from ael._writing import write_atomically
 from ael_symbolic._codegen import bartlett, invariants, populations, series
 from ael_symbolic._codegen.python import module
 from ael_symbolic._models import factor_code, ready
@@ -26,7 +25,7 @@ Files = Mapping[Path, Callable[[], str]]
 
 
 def code_files() -> dict[Path, Callable[[], str]]:
-    """Each module's generator, by path. `ael` is not imported: its modules may be missing."""
+    """Each module's generator, by path."""
     spec = find_spec("ael")
     if spec is None or spec.origin is None:
         raise FileNotFoundError("the package ael is not installed")
@@ -51,14 +50,6 @@ def write(files: Files) -> list[Path]:
     """Rewrite the stale files, and return them. Nothing is written until all are derived."""
     changes = _changes(files)
     for path, content in changes.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content)
     return list(changes)
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace a file so that a reader sees either all of the old one or all of the new."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".generating-") as scratch:
-        draft = Path(scratch, path.name)
-        draft.write_bytes(content)
-        os.replace(draft, path)
