@@ -1,16 +1,16 @@
 """The confidence interval for the mean of one column."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ael._errors import ConvergenceError, warn
 from ael._kernels.columns import Column, describe
 from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
-from ael._methods.dual import Solution
+from ael._methods.dual import Repeated
 from ael._methods.methods import Method
 from ael._methods.sample import Sample, adjust, calibrate, solve_at
+from ael._methods.solution import solve
 
 _CLOSE = 1e-7  # From this relative error in the statistic, one Newton step leaves only rounding.
 _NEAR, _NEGLIGIBLE = 1e-5, 1e-12  # So it does from this one, if the curve bends this little.
@@ -46,24 +46,20 @@ def mean_interval(
             "trim fewer rows, or none"
         )
     reach = math.sqrt(target) * math.sqrt(variance / sample.n)
-    low = _limit(curve, target, -reach)
+    low = _limit(curve, target, -reach, 1.0)
     if adjustment.fade is not None:  # Only the default method's level depends on the side.
         curve.adjustment, _ = adjust(sample, method, np.array([highest]))
-    return low, _limit(curve, target, reach)
+    # Skewness shifts both limits alike.
+    return low, _limit(curve, target, reach, max(2 - (centre - low) / reach, 0.5))
 
 
 def _ceiling(n: float, adjustment: Adjustment) -> float:
     """The statistic's limit far from the data, where all rows look alike."""
     if adjustment.fade is not None or not adjustment.levels or adjustment.levels[0] <= 0:
         return math.inf
-    far = Sample(np.ones((1, 1)), np.array([float(n)]), n)
-    return _quick_solve(far, None, adjustment.levels, 0).statistic
-
-
-def _quick_solve(sample: Sample, shift: Any, levels: tuple[float, ...], trim: int) -> Solution:
-    """A limit needs the statistic only in absolute terms, so the kernel's answer will do."""
-    solution = solve_at(sample, shift, levels, trim, careful=False)
-    return solve_at(sample, shift, levels, trim) if math.isnan(solution.statistic) else solution
+    far = np.ones((1, 1)), np.array([float(n)]), adjustment.levels
+    statistic = solve(*far, careful=False).statistic
+    return solve(*far).statistic if math.isnan(statistic) else statistic
 
 
 def _why_unbounded(
@@ -85,11 +81,13 @@ class _Curve:
     """The statistic, before any divisor, and its slope as functions of the mean under test."""
 
     def __init__(self, sample: Sample, column: Column, adjustment: Adjustment) -> None:
-        self.sample, self.adjustment, self.shift = sample, adjustment, np.empty(1)
+        self.sample, self.adjustment, self.repeated = sample, adjustment, None
+        if Repeated.suits(sample.x) and not adjustment.trim:
+            self.repeated = Repeated(sample.x, sample.weights, len(adjustment.levels))
         _, _, self.centre, self.rest, self.variance = column
 
     def at(self, value: float) -> tuple[float, float]:
-        sample, (_, levels, _, fade, trim) = self.sample, self.adjustment
+        _, levels, _, fade, _ = self.adjustment
         strength = growth = 1.0
         if fade is not None:
             offset = self.centre - value + self.rest
@@ -97,22 +95,29 @@ class _Curve:
             strength, slope, _ = fade.derivatives(distance)
             growth = strength + 2 * distance * slope  # of strength·ḡ with ḡ
             levels = tuple([level * strength for level in levels])
-        self.shift[0] = value
-        solution = _quick_solve(sample, self.shift, levels, trim)
+        statistic, multiplier, shares = self._solve(value, levels)
         moving = 1.0  # Σ p ∂g/∂ḡ over rows and pseudo-observations
-        for k, level in enumerate(self.adjustment.levels):
-            share = solution.probabilities.item(len(sample.x) + k)
-            moving += share * (LEVEL_SIGNS[k] * level * growth - 1)
-        count = sample.n + len(levels)
-        return solution.statistic, -2 * solution.multiplier.item() * count * moving
+        for k, share in enumerate(shares):
+            moving += share * (LEVEL_SIGNS[k] * self.adjustment.levels[k] * growth - 1)
+        return statistic, -2 * multiplier * (self.sample.n + len(levels)) * moving
+
+    def _solve(self, value: float, levels: tuple[float, ...]) -> tuple[float, float, list[float]]:
+        """A limit needs the statistic only in absolute terms, so the kernel's answer will do."""
+        if self.repeated and not math.isnan((found := self.repeated(value, levels))[0]):
+            return found
+        solution = solve_at(self.sample, np.array([value]), levels, self.adjustment.trim)
+        shares = solution.probabilities[len(self.sample.x) :].tolist()
+        return solution.statistic, solution.multiplier.item(), shares
 
 
-def _limit(curve: _Curve, target: float, reach: float) -> float:
+def _limit(curve: _Curve, target: float, reach: float, guess: float) -> float:
     """Newton's method on the statistic's root, which is nearly linear, kept inside a bracket.
 
-    The change in slope since the last point gives each step a second-order term.
+    `reach` is the limit's offset in the quadratic approximation, and `guess` a multiple of it to
+    start from. The change in slope since the last point gives each step a second-order term.
     """
-    inside, outside, value = curve.centre, math.copysign(math.inf, reach), curve.centre + reach
+    inside, outside = curve.centre, math.copysign(math.inf, reach)
+    value = inside + guess * reach
     if value == inside:
         value = math.nextafter(inside, outside)
     last_move, last_value, last_rise = math.inf, inside, math.sqrt(target) / reach

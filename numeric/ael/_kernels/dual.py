@@ -55,7 +55,7 @@ def solve_problems(
             sweep(source, np.int64(0), n, done == 0, state, tile)
             if done == 0:
                 begin(levels, anchor, first, count, q, state)
-            if not advance(n, q, added, state):
+            if not advance(n, q, added, 0.0, state):
                 break
             if done == 0 and len(start):
                 try_first(start, state)

@@ -7,13 +7,14 @@ from ael._kernels import state as at
 from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
-from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
+from ael._kernels.newton import LARGEST_CHANGE, MAX_SWEEPS, advance, begin, report, try_first
 from ael._kernels.sweeps import confirm, sweep
 from ael._kernels.threads import PIECE, run_pieces
 from ael._kernels.tiles import Floats, misalignment, tile_length
 
 _FIRST, _LATER, _LAST = range(3)
 _MOST_PIECES = 64  # Each keeps a Hessian of its own.
+_USUAL_NORM = 8.0  # of the longest whitened row
 _ROW_MULTIPLE = 1024  # of the rows in a tile
 
 
@@ -42,17 +43,26 @@ def solve_large(
         parts[:] = state
         run_pieces(work, range(len(parts)))
 
-    for done in range(MAX_SWEEPS):
-        stage = _LATER if done else _FIRST
-        over_pieces(stage)
-        with np.errstate(all="ignore"):
-            state[at.TOTALS :] = parts[:, at.TOTALS :].sum(axis=0)
-        state[at.TOTALS, at.LOWEST] = parts[:, at.TOTALS, at.LOWEST].min(axis=0)
-        if not _between(n, q, stage, levels, anchor, start, state, answers):
+    def between(stage: int, hopeful: float) -> bool:
+        return bool(_between(n, q, stage, hopeful, levels, anchor, start, state, answers))
+
+    stage, scalars = _FIRST, state[at.SCALARS]
+    # Where no row stands out, a step moves each by about 1/√n of its length, which saves a sweep.
+    for hopeful in (n * (LARGEST_CHANGE / _USUAL_NORM) ** 2, 0.0):
+        for _ in range(MAX_SWEEPS):
+            over_pieces(stage)
+            with np.errstate(all="ignore"):
+                state[at.TOTALS :] = parts[:, at.TOTALS :].sum(axis=0)
+            state[at.TOTALS, at.LOWEST] = parts[:, at.TOTALS, at.LOWEST].min(axis=0)
+            running, stage = between(stage, hopeful), _LATER
+            if not running:
+                break
+        over_pieces(_LAST)
+        scalars[at.CHANGE] = parts[:, at.SCALARS, at.CHANGE].max(axis=0)
+        if scalars[at.CHANGE, 0] < LARGEST_CHANGE or scalars[at.CODE, 0] != at.OK or not hopeful:
             break
-    over_pieces(_LAST)
-    state[at.SCALARS, at.CHANGE] = parts[:, at.SCALARS, at.CHANGE].max(axis=0)
-    _between(n, q, _LAST, levels, anchor, start, state, answers)
+        scalars[at.CODE] = at.RUNNING
+    between(_LAST, 0.0)
 
 
 @kernel_of(
@@ -87,11 +97,12 @@ def _pass(
         sweep(source, first_row, end, stage == _FIRST, state, tile)
 
 
-@kernel_of(*[types.intp] * 3, reads(2), reads(2), reads(1), writes(3), writes(2))
+@kernel_of(*[types.intp] * 3, types.float64, reads(2), reads(2), reads(1), writes(3), writes(2))
 def _between(
     n: int,
     q: int,
     stage: int,
+    hopeful: float,
     levels: Floats,
     anchor: Floats,
     start: Floats,
@@ -104,7 +115,7 @@ def _between(
         return False
     if stage == _FIRST:
         begin(levels, anchor, first, count, q, state)
-    running = advance(n, q, levels.shape[1], state)
+    running = advance(n, q, levels.shape[1], hopeful, state)
     if stage == _FIRST and len(start):
         try_first(start, state)
     return running

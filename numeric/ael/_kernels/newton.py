@@ -18,12 +18,13 @@ from ael._kernels.tiles import Floats
 MAX_SWEEPS = 150
 
 _CONVERGED = 1e-13  # squared decrement; one more step, which needs no sweep, then squares it
+_HOPEFUL_SHARE = 1e-8  # of the objective; times CHANGE, it bounds the error of an early end
 _QUADRATIC = 1e-6  # below this squared decrement, a full step is safe and its gain is noise
 _SUFFICIENT_GAIN = 1e-4
 _SINGULAR = 1e-11  # a pivot's share of its diagonal entry
 _SMALLEST_PIVOT = 1e-280
 _ACCURACY = 1e-10  # for a worst-case bound on the statistic's relative rounding error
-_LARGEST_CHANGE = 1e-6
+LARGEST_CHANGE = 1e-6
 _EDGE = 0.05
 
 
@@ -103,8 +104,11 @@ def _newton_step(q: int, state: Lanes) -> Lanes:
 
 
 @inner
-def advance(n: int, q: int, added: int, state: Lanes) -> bool:
-    """Judge TRIAL by its sweep and choose the next one. False once every lane has ended."""
+def advance(n: int, q: int, added: int, hopeful: float, state: Lanes) -> bool:
+    """Judge TRIAL by its sweep and choose the next one. False once every lane has ended.
+
+    A squared decrement below `hopeful` ends a lane early; its CHANGE then shows if that was right.
+    """
     leverage = _add_pseudo_observations(q, added, state)
     value, lowest = state[at.TOTALS, at.SUM_OF_LOGS], state[at.TOTALS, at.LOWEST]
     code, share = state[at.SCALARS, at.CODE], state[at.SCALARS, at.SHARE]
@@ -124,7 +128,8 @@ def advance(n: int, q: int, added: int, state: Lanes) -> bool:
     accepted = running & ~separated & (lowest > -1.0) & (gained | safe)
 
     decrement = _newton_step(q, state)
-    converged = decrement < _CONVERGED * unit + 1e-27 * weight
+    early = lesser(hopeful * unit, _HOPEFUL_SHARE * value)
+    converged = (decrement < _CONVERGED * unit + 1e-27 * weight) | (decrement < early)
     # Only a row far lighter than the rest can come so near the edge that 1 + λ′g cancels.
     clear_of_edge = 1.0 + lowest > min(_EDGE, 0.5 / (n + added))
     precise = (rounding < _ACCURACY * value) & (value > 0.0) & clear_of_edge
@@ -157,7 +162,7 @@ def try_first(start: Floats, state: Lanes) -> None:
 def report(first: int, count: int, q: int, added: int, state: Lanes, answers: Floats) -> None:
     """Write all of the answer but the rows' probabilities."""
     width, code = answers.shape[1], state[at.SCALARS, at.CODE]
-    confirmed = (state[at.SCALARS, at.CHANGE] < _LARGEST_CHANGE) & (code < at.RUNNING)
+    confirmed = (state[at.SCALARS, at.CHANGE] < LARGEST_CHANGE) & (code < at.RUNNING)
     code = where(confirmed, code, at.UNDECIDED)
     solved = (code == at.OK) | (code == at.IMPRECISE)
     statistic = 2 * state[at.SCALARS, at.VALUE] + state[at.SCALARS, at.DECREMENT]

@@ -30,7 +30,7 @@ def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = No
     n: Any = float(rows) if weights is None else np.broadcast_to(table.sum(axis=1), len(g))
     require_rows(float(np.min(n)), q, method._estimator, rows)
     with np.errstate(all="ignore"):
-        fields, redo = _attempt(g, table, n, method)
+        fields, redo, alike = _attempt(g, table, n, method)
 
     seeds = None if seed is None else np.random.SeedSequence(seed).generate_state(len(g), np.uint64)
     laws, complaints = {}, []
@@ -50,7 +50,7 @@ def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = No
         if messages:
             complaints.append((result is not None, index, messages[-1]))
     if complaints:
-        _complain(complaints, shape)
+        _complain(complaints, alike, shape)
 
     fields = {k: v if v is None else v.reshape(*shape, *v.shape[1:]) for k, v in fields.items()}
     if method.calibration == "bootstrap":
@@ -62,8 +62,8 @@ def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = No
     return TestResult(**fields, method=method._name, _calibration=law)
 
 
-def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[str, Any], Any]:
-    """The kernels' results, and which problems to redo."""
+def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[str, Any], Any, int]:
+    """The kernels' results, which problems to redo, and how many more merit one's warning."""
     problems, _, q = g.shape
     parts, distance, _ = (
         estimate_batch(g, weights, method._estimator) if method._estimator else ((), 0.0, q)
@@ -78,10 +78,14 @@ def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[s
     answers = attempt_batch(g, weights, levels, np.ascontiguousarray(anchors))
     codes = answers[:, ANSWER_CODE].astype(np.int8)
     redo = (codes > OUTSIDE) | (method.calibration == "bootstrap")
+    alike = 0
     if parts:
         redo |= ~np.isfinite(sum(parts) + distance)
         if adjustment.fade is None:
-            redo |= is_meaningless(adjustment.factor, n)
+            redo |= np.logical_not(adjustment.divisor > 0)
+            doubted = np.flatnonzero(is_meaningless(adjustment.factor, n) & ~redo)
+            redo[doubted[:1]] = True  # One is enough to word the warning.
+            alike = len(doubted[1:])
     fields = {
         "statistic": answers[:, ANSWER_STATISTIC] / adjustment.divisor,
         "df": np.full(problems, q),
@@ -91,7 +95,7 @@ def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[s
         "factor": None if adjustment.factor is None else np.full(problems, adjustment.factor),
         "levels": levels,
     }
-    return fields, redo
+    return fields, redo, alike
 
 
 def _overwrite(fields: dict[str, Any], index: int, result: TestResult | None) -> None:
@@ -110,12 +114,12 @@ def _overwrite(fields: dict[str, Any], index: int, result: TestResult | None) ->
             column[index, : len(value)] = value
 
 
-def _complain(complaints: list[tuple[bool, int, str]], shape: list[int]) -> None:
+def _complain(complaints: list[tuple[bool, int, str]], alike: int, shape: list[int]) -> None:
     """One warning for the whole batch, about a failure if there is one."""
     _, index, message = min(complaints)
     failed = sum(not solved for solved, _, _ in complaints)
     place = [int(i) for i in np.unravel_index(index, shape)]
     warn(
-        f"{len(complaints)} of {np.prod(shape)} problems need attention ({failed} failed); "
+        f"{len(complaints) + alike} of {np.prod(shape)} problems need attention ({failed} failed); "
         f"in problem {place}, {message}"
     )

@@ -64,6 +64,33 @@ def attempt(
     return code, Solution(answers.item(ANSWER_STATISTIC), status, *vectors, q)
 
 
+class Repeated:
+    """One small column, solved at shift after shift with arrays that are set up once."""
+
+    def __init__(self, x: Floats, weights: Floats | None, added: int) -> None:
+        length, size = workspace(len(x), 1, False)
+        self._shift, self._levels = np.empty(1), np.empty((1, added))
+        self._answers = np.empty((1, ANSWER_MULTIPLIER + 1 + len(x) + added))
+        self._arguments = (
+            *(x[None], self._shift, NO_MATRIX if weights is None else weights[None], self._levels),
+            *(NO_MATRIX, NO_VECTOR, False, length, np.empty(size), self._answers),
+        )
+
+    @staticmethod
+    def suits(x: Floats) -> bool:
+        return x.size < _LARGE
+
+    def __call__(self, shift: float, levels: tuple[float, ...]) -> tuple[float, float, list[float]]:
+        """The statistic (NaN if undecided), λ, and the pseudo-observations' probabilities."""
+        self._shift[0] = shift
+        if levels:
+            self._levels[0] = levels
+        solve_problems(*self._arguments)
+        item = self._answers.item
+        shares = [item(k) for k in range(-len(levels), 0)] if levels else []
+        return item(ANSWER_STATISTIC), item(ANSWER_MULTIPLIER), shares
+
+
 def side_by_side(g: Floats) -> bool:
     """Whether a batch is computed with one problem in each lane."""
     return g.shape[1] * g.shape[2] <= _SIDE_BY_SIDE

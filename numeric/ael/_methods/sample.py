@@ -76,7 +76,7 @@ def check_estimate(adjustment: Adjustment, n: float) -> None:
 
 
 def solve_at(
-    sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int, careful: bool = True
+    sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int
 ) -> Solution:
     """`solution.solve` for the rows x − shift, with ḡ trimmed if the method says so."""
     shares = None
@@ -84,7 +84,7 @@ def solve_at(
         _, shares = trimmed_mean(
             sample.x if shift is None else sample.x - shift, sample.weights, trim
         )
-    return solve(sample.x, sample.weights, levels, shift=shift, shares=shares, careful=careful)
+    return solve(sample.x, sample.weights, levels, shift=shift, shares=shares)
 
 
 def calibrate(sample: Sample, method: Method, df: int) -> Calibration:

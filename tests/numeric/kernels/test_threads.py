@@ -9,7 +9,9 @@ from scipy.optimize import brentq
 
 import ael
 from ael._kernels.compile import kernel
+from ael._kernels.state import OK
 from ael._kernels.threads import run_pieces, thread_count
+from ael._methods.dual import attempt
 
 RNG = np.random.default_rng(0)
 BATCH = RNG.exponential(size=(9001, 30, 3)) - 1
@@ -89,3 +91,12 @@ def test_a_kernel_works_with_nowhere_to_cache_it():
     with pytest.raises(RuntimeError, match="cannot cache"):
         numba.njit(cache=True)(double)
     assert kernel(double)(4) == 8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_problem_with_outliers_stays_in_the_kernel(seed):
+    g = np.random.default_rng(seed).standard_t(3, size=(600_000, 1))
+    code, solution = attempt(g, None, (), None, None)
+    assert code == OK
+    assert abs(solution.probabilities @ g[:, 0]) < 1e-14
+    assert solution.probabilities.sum() == pytest.approx(1, abs=1e-13)

@@ -48,3 +48,12 @@ def test_a_failed_solve_spoils_one_entry_and_warns_once(monkeypatch):
     assert np.isnan(batch.pvalue).tolist() == [False, True, False, True]
     with pytest.raises(ael.ConvergenceError):
         ael.moment_test(g[1], "el")
+
+
+def test_one_warning_counts_every_meaningless_factor():
+    g = np.random.default_rng(0).chisquare(1, (200, 12, 1)) - 1
+    with pytest.warns(ael.AELWarning, match="comparable with n") as caught:
+        batch = ael.moment_test(g, "ael*")
+    count = np.sum((batch.factor > 6) | (batch.factor < 0))
+    assert count > 1
+    assert [str(w.message).split()[0] for w in caught] == [str(count)]

@@ -36,7 +36,9 @@ def test_mathematics_is_fenced_and_balanced(path):
     for language, block, inline in CODE.findall(text):
         formula = block if language == "math" else inline
         for opening, closing in [("{", "}"), (r"\left", r"\right"), (r"\begin", r"\end")]:
-            assert formula.count(opening) == formula.count(closing), formula
+            assert formula.count(opening) == formula.replace("\\rightarrow", "").count(closing), (
+                formula
+            )
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
