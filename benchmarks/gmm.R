@@ -28,5 +28,5 @@ seconds <- function(count) {
 }
 
 answers <- job()
-count <- max(floor(0.05 / min(replicate(3, seconds(1)))), 1)
-cat(format(c(min(replicate(7, seconds(count))), answers), digits = 17), "\n")
+count <- max(floor(0.02 / min(replicate(3, seconds(1)))), 1)
+cat(format(c(min(replicate(15, seconds(count))), answers), digits = 17), "\n")

@@ -130,7 +130,7 @@ def compare(work: Work, with_gmm: bool) -> list[str]:
         np.testing.assert_allclose(
             answers[: len(theirs)], theirs, work.tolerance, err_msg=work.name
         )
-    peers = [f"{duration(t)} ({t / ours:.3g}×)" if t else "" for t in (peer, gmm)]
+    peers = [f"{duration(t)} ({t / ours:,.1f}×)" if t else "" for t in (peer, gmm)]
     return [work.name, duration(ours), *peers]
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 Job = Callable[[], object]
 
-_ROUNDS = 7
-_ROUND_SECONDS = 0.05
+_ROUNDS = 15
+_ROUND_SECONDS = 0.02
 _PATIENCE_SECONDS = 6.0
 
 

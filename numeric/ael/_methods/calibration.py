@@ -90,10 +90,13 @@ class Resampled(NamedTuple):
 Calibration = ChiSquared | ScaledF | Resampled
 
 
+_shared_chi_squared = cache(ChiSquared)
+
+
 def closed_form(calibration: str, df: Any, n: float) -> ChiSquared | ScaledF:
     """The law that `calibration`, "chi2" or "f", names."""
     if calibration == "chi2":
-        return ChiSquared(df)
+        return _shared_chi_squared(df) if type(df) is int else ChiSquared(df)
     if np.any(n <= np.maximum(df, 1)):
         raise ValueError(
             f"calibration='f' needs more rows ({np.min(n):g}) than degrees of freedom "

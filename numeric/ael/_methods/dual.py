@@ -43,6 +43,7 @@ def attempt(
     """The kernel's code and solution for the rows g − shift."""
     n, q = g.shape
     answers = np.empty((1, ANSWER_MULTIPLIER + q + n + len(levels)))
+    length, size = workspace(n, q, False)
     arguments = (
         g[None],
         NO_VECTOR if shift is None else shift,
@@ -50,18 +51,22 @@ def attempt(
         np.array([levels], float) if levels else NO_LEVELS,
         NO_MATRIX if anchor is None else anchor[None],
         NO_VECTOR if start is None else start,
+        False,
+        length,
+        np.empty(size),
+        answers,
     )
     if n * q < _LARGE:
-        length, size = workspace(n, q, False)
-        solve_problems(*arguments, False, length, np.empty(size), answers)
+        solve_problems(*arguments)
     else:
         from ael._kernels.large import solve_large
 
-        solve_large(*arguments, answers)
+        solve_large(*arguments[:6], answers)
     code, split = answers.item(ANSWER_CODE), ANSWER_MULTIPLIER + q
-    status = _STATUS_OF_CODE.get(code, Status.FAILED)
-    vectors = answers[0, ANSWER_MULTIPLIER:split], answers[0, split:]
-    return code, Solution(answers.item(ANSWER_STATISTIC), status, *vectors, q)
+    status = _STATUS_OF_CODE.get(code) or Status.FAILED
+    row = answers[0]
+    fields = row.item(ANSWER_STATISTIC), status, row[ANSWER_MULTIPLIER:split], row[split:], q
+    return code, tuple.__new__(Solution, fields)  # The named constructor is three times slower.
 
 
 class Repeated:

@@ -83,6 +83,8 @@ def as_columns(value: Any, name: str, *, batch: bool = False) -> Floats:
     array = as_floats(value, name)
     if array.ndim == 1:
         array = array[:, None]
+    if array.ndim == 2 and array.size and array.shape[1] <= MAX_EQUATIONS:
+        return array
     if array.ndim == 0:
         raise ValueError(
             f"{name} is a single number; give a sequence with one entry per observation"

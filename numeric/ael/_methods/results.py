@@ -71,7 +71,7 @@ class TestResult:
     def __init__(self, **fields: Any) -> None:
         # `_calibration` may stand in for `pvalue`, and `_codes` for `status`: many callers read
         # neither, and on a small problem they cost as much as the solve.
-        self.__dict__.update(fields)
+        object.__setattr__(self, "__dict__", fields)
 
     @property
     def pvalue(self) -> Any:

@@ -50,10 +50,10 @@ def sample_factor(sample: Sample, estimator: str) -> float:
 
 def adjust(sample: Sample, method: Method, shift: Floats | None) -> tuple[Adjustment, float]:
     """The method's adjustment for this sample, and the distance that its levels may fade with."""
-    x, _, n, _ = sample
-    estimator, q = method._estimator, x.shape[1]
+    estimator, n, (rows, q) = method._estimator, sample.n, sample.x.shape
     if estimator is None:
-        require_rows(n, q, None, len(x))
+        if rows <= q:
+            require_rows(n, q, None, rows)
         return method._adjustment(n, q, ()), 0.0
     parts, distance, rank = _estimate(sample, estimator, shift)
     if not rank:
@@ -79,12 +79,10 @@ def solve_at(
     sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int
 ) -> Solution:
     """`solution.solve` for the rows x − shift, with ḡ trimmed if the method says so."""
-    shares = None
+    x, weights, shares = sample.x, sample.weights, None
     if trim:
-        _, shares = trimmed_mean(
-            sample.x if shift is None else sample.x - shift, sample.weights, trim
-        )
-    return solve(sample.x, sample.weights, levels, shift=shift, shares=shares)
+        _, shares = trimmed_mean(x if shift is None else x - shift, weights, trim)
+    return solve(x, weights, levels, shift=shift, shares=shares)
 
 
 def calibrate(sample: Sample, method: Method, df: int) -> Calibration:
