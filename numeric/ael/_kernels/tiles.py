@@ -31,7 +31,7 @@ def tile_length(n: int, q: int, side_by_side: bool) -> int:
 
 
 @inner
-def misalignment(memory: Floats) -> int:
+def misalignment(memory: Floats) -> np.int64:
     """How many floats to skip to reach a cache line's start; fewer than `WIDTH`."""
     return -(np.int64(memory.ctypes.data) // 8) % WIDTH
 

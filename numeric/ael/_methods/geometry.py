@@ -42,7 +42,7 @@ def dependence(x: Floats) -> Dependence:
     q, centred = x.shape[1], _centred(x - x[0])
     norms = np.linalg.norm(centred, axis=0)
     if len(x) > q:
-        unexplained = np.abs(np.linalg.qr(centred, mode="r").diagonal())
+        unexplained = np.abs(_triangle(centred).diagonal())
         if np.all(unexplained > _CLEARLY_INDEPENDENT * norms):
             return Dependence(list(range(q)), np.empty((q, 0)))
     kept: list[int] = []
@@ -72,7 +72,7 @@ def dependence(x: Floats) -> Dependence:
 
 def orthonormaliser(rows: Floats, weights: Floats) -> Floats:
     """An upper triangular T under which the weighted rows have nearly unit second moments."""
-    triangle = np.linalg.qr(rows * np.sqrt(weights / weights.sum())[:, None], mode="r")
+    triangle = _triangle(rows * np.sqrt(weights / weights.sum())[:, None])
     diagonal, floor = triangle.diagonal().copy(), _EPSILON * np.abs(triangle).max(axis=0)
     np.fill_diagonal(triangle, np.where(np.abs(diagonal) > floor, diagonal, floor))
     return np.linalg.inv(triangle)
@@ -94,6 +94,10 @@ def principal_axes(transform: Floats, powers: np.ndarray) -> Floats:
     narrowed = np.cumsum(gaps)[np.argsort(order)]
     root = np.ldexp(np.linalg.inv(transform), narrowed - narrowed.max() // 2)
     return dgejsv(root, joba=2, jobu=0, jobv=0, jobr=0)[1]
+
+
+def _triangle(rows: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(rows, mode="r"))
 
 
 def _centred(x: Floats) -> Floats:

@@ -132,7 +132,7 @@ def missing_rows(
         raise ValueError(
             f"{name} is infinite in {_place(np.isinf(x).any(axis=-1))}; remove or correct that row"
         )
-    missing = np.isnan(x).any(axis=-1)
+    missing: Any = np.isnan(x).any(axis=-1)
     culprit = name if missing.any() else "weights"
     if weights is not None and (nan_policy == "omit" or culprit == "weights"):
         missing = missing | np.isnan(weights)
@@ -159,6 +159,6 @@ def select_rows(x: Floats, weights: Any, nan_policy: str, name: str) -> Rows:
     return Rows(x[kept], None if weights is None else weights[kept], kept, int(missing.sum()))
 
 
-def _place(flags: NDArray[np.bool_]) -> str:
+def _place(flags: Any) -> str:
     *problem, row = np.argwhere(flags)[0].tolist()
     return f"row {row} (counting from 0)" + (f" of problem {problem}" if problem else "")

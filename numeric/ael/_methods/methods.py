@@ -45,7 +45,7 @@ class Method:
     def __repr__(self) -> str:
         chosen = [
             f"{field.name}={getattr(self, field.name)!r}"
-            for field in sorted(fields(self), key=lambda field: field.kw_only)
+            for field in sorted(fields(self), key=lambda field: field.kw_only is True)
             if getattr(self, field.name) != field.default
         ]
         return f"{type(self).__name__}({', '.join(chosen)})"

@@ -44,7 +44,7 @@ def trimmed_mean(g: Floats, weights: Floats | None, trim: int) -> tuple[Floats, 
     scaled = np.ldexp(g, -np.frexp(largest)[1])
     order = np.argsort(-np.einsum("...r,...r", scaled, scaled), kind="stable")
     if weights is None and g.ndim == 2 and len(g) > trim:  # A fit comes here at every step.
-        share = np.full(len(g), 1 / (len(g) - trim))
+        share: Floats = np.full(len(g), 1 / (len(g) - trim))
         share[order[:trim]] = 0.0
         return share @ g, share
     weights = np.broadcast_to(1.0 if weights is None else weights, g.shape[:-1])
