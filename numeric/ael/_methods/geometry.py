@@ -75,7 +75,7 @@ def orthonormaliser(rows: Floats, weights: Floats) -> Floats:
     triangle = _triangle(rows * np.sqrt(weights / weights.sum())[:, None])
     diagonal, floor = triangle.diagonal().copy(), _EPSILON * np.abs(triangle).max(axis=0)
     np.fill_diagonal(triangle, np.where(np.abs(diagonal) > floor, diagonal, floor))
-    return np.linalg.inv(triangle)
+    return np.asarray(np.linalg.inv(triangle), float)
 
 
 def principal_axes(transform: Floats, powers: np.ndarray) -> Floats:
