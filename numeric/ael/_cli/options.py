@@ -50,18 +50,18 @@ def _level(text: str) -> Decimal:
         level = Decimal(text.strip().removesuffix("%").replace(",", "."))
         level = Decimal(f"{level:f}e-2") if text.endswith("%") else level
     except InvalidOperation:
-        raise ValueError(f"{text!r} is not a number such as 0.95.") from None
+        raise click.BadParameter(f"{text!r} is not a number such as 0.95.") from None
     try:
         check_confidence_level(level)
     except ValueError as error:
-        raise ValueError(f"{str(error).removeprefix('confidence_level=')}.") from None
+        raise click.BadParameter(f"{str(error).removeprefix('confidence_level=')}.") from None
     return level
 
 
 def _delimiter(text: str) -> str:
     delimiter = _DELIMITERS.get(text.lower(), text)
     if len(delimiter) != 1 or delimiter in '"\r':
-        raise ValueError("give one character, or tab, space or none.")
+        raise click.BadParameter("give one character, or tab, space or none.")
     return delimiter
 
 
@@ -72,7 +72,7 @@ def _spans(text: str) -> tuple[range, ...]:
         for span in filter(None, spans)
     ]
     if len(ranges) < len(spans) or not all(span and span.start for span in ranges):
-        raise ValueError("give row numbers from 1, as in 2 or 1-3,40 or 50-.")
+        raise click.BadParameter("give row numbers from 1, as in 2 or 1-3,40 or 50-.")
     return tuple(ranges)
 
 

@@ -151,7 +151,8 @@ def test_a_batch_has_the_shapes_of_float64():
         found, expected = (ael.moment_test(g, method, digits=digits) for digits in (20, None))
         assert (found.status == expected.status).all()
         for name in ("statistic", "pvalue", "df", "multiplier", "probabilities", "levels"):
-            values = np.array(getattr(found, name), float)
+            with np.errstate(invalid="ignore"):  # NumPy 2.0 warns as it converts an mpf NaN.
+                values = np.array(getattr(found, name), float)
             np.testing.assert_allclose(values, getattr(expected, name), rtol=1e-8)
         assert (found.enclosure[0] <= found.statistic).all()
 
