@@ -8,7 +8,7 @@ from ael._errors import ConvergenceError, collected, warn
 from ael._kernels.state import ANSWER_CODE, ANSWER_MULTIPLIER, ANSWER_STATISTIC, OUTSIDE
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import Resampled, closed_form
-from ael._methods.dual import NO_MATRIX, attempt_batch
+from ael._methods.dual import NO_MATRIX, attempt_batch, is_lopsided
 from ael._methods.error_free import Floats
 from ael._methods.factors import estimate_batch, is_meaningless, require_rows
 from ael._methods.methods import Method
@@ -78,6 +78,8 @@ def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[s
     answers = attempt_batch(g, weights, levels, np.ascontiguousarray(anchors))
     codes = answers[:, ANSWER_CODE].astype(np.int8)
     redo = (codes > OUTSIDE) | (method.calibration == "bootstrap")
+    if len(weights):
+        redo |= is_lopsided(weights)
     alike = 0
     if parts:
         redo |= ~np.isfinite(sum(parts) + distance)

@@ -1,6 +1,6 @@
 """Call the compiled solver on one problem or a batch. See `_kernels.state` for the answers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ NO_VECTOR, NO_MATRIX, NO_LEVELS = np.empty(0), np.empty((0, 0)), np.empty((1, 0)
 
 _LARGE = 2 * PIECE
 _SIDE_BY_SIDE = 1024  # Above this many floats, a problem's own rows fill the lanes as well.
+_LOPSIDED, _FEW_ROWS = 1e-7, 1000  # For more rows, ball arithmetic is too slow to use on suspicion.
 _STATUS_OF_CODE = {OK: Status.OK, IMPRECISE: Status.OK, OUTSIDE: Status.OUTSIDE_HULL}
 
 
@@ -94,6 +95,16 @@ class Repeated:
         item = self._answers.item
         shares = [item(k) for k in range(-len(levels), 0)] if levels else []
         return item(ANSWER_STATISTIC), item(ANSWER_MULTIPLIER), shares
+
+
+def is_lopsided(weights: Floats) -> Any:
+    """Whether a small sample's weights, along the last axis, are too unequal for the kernel.
+
+    Rounding in the heavy rows then blurs a direction that only a light row fixes. The statistic
+    does not feel it, but that row's probability does.
+    """
+    lightest = np.where(weights > 0, weights, np.inf).min(axis=-1)
+    return (lightest < _LOPSIDED * weights.max(axis=-1)) & (weights.shape[-1] <= _FEW_ROWS)
 
 
 def side_by_side(g: Floats) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ael._kernels.state import IMPRECISE, OK, OUTSIDE
 from ael._methods.adjustment import LEVEL_SIGNS
-from ael._methods.dual import Solution, attempt
+from ael._methods.dual import Solution, attempt, is_lopsided
 from ael._methods.error_free import Floats, accurate_product, exact_total
 from ael._methods.geometry import Dependence, dependence, exponents, orthonormaliser
 from ael._methods.results import Status
@@ -87,7 +87,7 @@ def _independent(
         total = accurate_product(high[None], -low, transform)[0]
         centred = _near_centre(rows, total, weights, levels)
         code, solution = (code, solution) if centred is None else (OK, centred)
-    if code in (OK, OUTSIDE):
+    if code == OUTSIDE or (code == OK and not is_lopsided(weights)):
         return solution._replace(multiplier=transform @ solution.multiplier)
     return _in_balls(x, weights, levels, shift, shares)
 

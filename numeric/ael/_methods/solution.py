@@ -3,7 +3,7 @@
 import numpy as np
 
 from ael._kernels.state import OUTSIDE
-from ael._methods.dual import Solution, attempt
+from ael._methods.dual import Solution, attempt, is_lopsided
 from ael._methods.error_free import Floats
 from ael._methods.inputs import require_finite
 
@@ -26,7 +26,7 @@ def solve(
     """
     anchor = None if shares is None else shares @ (g if shift is None else g - shift)
     code, solution = attempt(g, weights, levels, shift, anchor, start)
-    if code <= OUTSIDE or not careful:
+    if not careful or (code <= OUTSIDE and (weights is None or not is_lopsided(weights))):
         return solution
     from ael._methods.rescue import rescue
 

@@ -24,7 +24,7 @@ def _dimension(value: str) -> int | None:
     if value.lower() in ("any", "q", "none"):
         return None
     if not re.fullmatch("[1-9][0-9]{0,5}", value):
-        raise ValueError(f"{value!r} is neither a positive integer nor 'any'")
+        raise click.BadParameter(f"{value!r} is neither a positive integer nor 'any'")
     return int(value)
 
 
@@ -32,7 +32,9 @@ def _index(value: str) -> Polynomial:
     if value == _SYMBOLIC_INDEX:
         return scalar(value)
     if not re.fullmatch(r"[-+]?[0-9]{1,9}(\.[0-9]{1,9}|/[1-9][0-9]{0,8})?", value):
-        raise ValueError(f"{value!r} is neither a number, such as -1/2, nor '{_SYMBOLIC_INDEX}'")
+        raise click.BadParameter(
+            f"{value!r} is neither a number, such as -1/2, nor '{_SYMBOLIC_INDEX}'"
+        )
     return constant(Fraction(value))
 
 

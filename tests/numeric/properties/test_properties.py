@@ -97,7 +97,8 @@ def test_a_wrong_answer_fails_the_checks():
 
 
 @pytest.mark.parametrize(
-    "seed", [103, 485, 792, 922, 982, 1783, 2418, 12020, 14122, 52449, 63969, 70201]
+    "seed",
+    [103, 485, 792, 922, 982, 1783, 2418, 10148, 12020, 14122, 52449, 60404, 63969, 70201, 91764],
 )
 def test_faults_that_the_stress_test_found(seed):
     problem = problems.draw(seed)
