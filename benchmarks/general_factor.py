@@ -82,7 +82,7 @@ def row(name: str, n: int, replications: int) -> list[object]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("--replications", type=int, default=4000)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[100, 400, 1600])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100, 400, 1600, 6400])
     options = parser.parse_args()
     print_table(
         ["test", "n", "plain mean", "mean with controls", "1 + b/n", "n (mean − 1)", "b"],
