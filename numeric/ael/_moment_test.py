@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ael._methods import inputs
-from ael._methods.methods import ESTIMATORS, Method, as_method, seed_of
+from ael._methods.methods import Method, as_method, require_known_estimator, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, as_sample, mean_test, sample_factor
 
@@ -117,8 +117,7 @@ def bartlett_factor(
     >>> round(ael.bartlett_factor(hours, "reduced-bias"), 6)
     7.495148
     """
-    if not isinstance(estimator, str) or estimator not in ESTIMATORS:
-        raise ValueError(f"estimator={estimator!r} is unknown; use one of {ESTIMATORS}")
+    require_known_estimator(estimator)
     if digits is not None:
         from ael import _digits
 

@@ -10,10 +10,10 @@ from ael._digits.batch import batch_test
 from ael._digits.factors import Spread
 from ael._digits.inputs import check_estimator, check_request, read_samples
 from ael._digits.laws import Law
-from ael._errors import warn
 from ael._methods.factors import require_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
+from ael._methods.sample import NO_FACTOR, warn_of_collinearity
 from ael._methods.solution import solve
 from ael._precise.dual import Dual
 from ael._precise.matrices import floats, vector
@@ -68,10 +68,7 @@ def exact_test(rows: Objects, weights: Objects | None, method: Method, digits: i
 
     result = output.settle(goal, attempt)
     if df < q:
-        warn(
-            f"the columns are collinear or constant: {q} of them span {df} "
-            f"dimension{'s' * (df != 1)}, so df = {df}; drop the redundant ones to silence this"
-        )
+        warn_of_collinearity(q, df)
     return result
 
 
@@ -80,9 +77,7 @@ def exact_factor(rows: Objects, weights: Objects | None, estimator: str, digits:
     sample = checked_sample(rows, weights, estimator)
     spread, goal = Spread(sample), output.goal_for(digits, sample.height)
     if not spread.columns:
-        raise ValueError(
-            "the sample is constant, so it has no Bartlett factor; give data that vary"
-        )
+        raise ValueError(NO_FACTOR)
     return goal.reach(
         lambda: output.number(factor_of(spread.estimate(estimator, sample.mean)[0]), goal)
     )

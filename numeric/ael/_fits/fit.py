@@ -13,7 +13,7 @@ from ael._fits.inference import Inference, UndefinedError
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level
-from ael._methods.methods import ESTIMATORS, Method, as_method
+from ael._methods.methods import Method, as_method, require_known_estimator
 from ael._methods.results import TestResult
 
 if TYPE_CHECKING:
@@ -177,8 +177,7 @@ class Fit:
             The parameters tested, with the others profiled out. The default is all.
         estimator : {"moment", "reduced-bias", "unit-free", "bootstrap"}
         """
-        if not isinstance(estimator, str) or estimator not in ESTIMATORS:
-            raise ValueError(f"estimator={estimator!r} is unknown; use one of {ESTIMATORS}")
+        require_known_estimator(estimator)
         lhs = self._selector(hypothesis.positions(tested, self.names))
         return self._inference.factor(lhs, estimator)
 

@@ -185,6 +185,11 @@ def _check_number_or_name(name: str, value: Any, names: tuple[str, ...]) -> Any:
     return value
 
 
+def require_known_estimator(estimator: Any) -> None:
+    if not isinstance(estimator, str) or estimator not in ESTIMATORS:
+        raise ValueError(f"estimator={estimator!r} is unknown; use one of {ESTIMATORS}")
+
+
 def _like(n: Number, value: Any) -> Number:
     """The user's `value` in the arithmetic of `n`: a float, or exactly as an Arb ball."""
     if not hasattr(n, "mid"):

@@ -14,6 +14,8 @@ from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._methods.solution import solve, trimmed_mean
 
+NO_FACTOR = "the sample is constant, so it has no Bartlett factor; give data that vary"
+
 
 class Sample(NamedTuple):
     """Finite rows, their weights if any, the sum of those, and the seed of any resampling."""
@@ -42,9 +44,7 @@ def sample_factor(sample: Sample, estimator: str) -> float:
     """The estimate of b itself."""
     parts = _estimate(sample, estimator, None).parts
     if not parts:
-        raise ValueError(
-            "the sample is constant, so it has no Bartlett factor; give data that vary"
-        )
+        raise ValueError(NO_FACTOR)
     return float(factor_of(parts))
 
 
@@ -94,6 +94,13 @@ def calibrate(sample: Sample, method: Method, df: int) -> Calibration:
     return bootstrap_law(sample, method)
 
 
+def warn_of_collinearity(q: int, df: int) -> None:
+    warn(
+        f"the columns are collinear or constant: {q} of them span {df} "
+        f"dimension{'s' * (df != 1)}, so df = {df}; drop the redundant ones to silence this"
+    )
+
+
 def mean_test(sample: Sample, method: Method, shift: Floats | None = None) -> TestResult:
     """Test that the rows x − shift have mean zero."""
     adjustment, distance = adjust(sample, method, shift)
@@ -102,10 +109,7 @@ def mean_test(sample: Sample, method: Method, shift: Floats | None = None) -> Te
         sample, shift, levels, adjustment.trim
     )
     if df < len(multiplier):
-        warn(
-            f"the columns are collinear or constant: {len(multiplier)} of them span {df} "
-            f"dimension{'s' * (df != 1)}, so df = {df}; drop the redundant ones to silence this"
-        )
+        warn_of_collinearity(len(multiplier), df)
     return TestResult(
         statistic=statistic / adjustment.divisor,
         df=df,
