@@ -83,3 +83,19 @@ def scatter(typing: Any, memory: Any, start: Any, stride: Any, count: Any, vecto
         return context.get_dummy_value()
 
     return types.none(memory, _INDEX, _INDEX, _INDEX, lanes), emit
+
+
+@intrinsic
+def prefetch(typing: Any, memory: Any, place: Any) -> Any:
+    """Ask for the cache line at `place`, which may lie past the array's end."""
+
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        data = context.make_array(memory)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        read, second_level, not_code = map(cgutils.int32_t, (0, 2, 1))
+        builder.call(function, [address, read, second_level, not_code])
+        return context.get_dummy_value()
+
+    return types.none(memory, _INDEX), emit

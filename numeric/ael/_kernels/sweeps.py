@@ -19,6 +19,50 @@ def log1p(t: Lanes, z: Lanes, inverse: Lanes) -> Lanes:
 
 
 @inner
+def _weighted(q: int, state: Lanes, tile: Lanes) -> tuple[Lanes, Lanes]:
+    """Fill the lines of w/z and w/z², where z = 1 + λ′g. Return Σ w log z and the least λ′g."""
+    logs, lowest = broadcast(0.0), broadcast(math.inf)
+    for i in range(tile.shape[1]):
+        t = broadcast(0.0)
+        for r in range(q):
+            t = multiply_add(state[at.TRIAL, r], tile[r, i], t)
+        z = 1.0 + t
+        inverse = 1.0 / z
+        lowest = lesser(lowest, t)
+        logs = multiply_add(tile[q, i], log1p(t, z, inverse), logs)
+        tile[q + at.SLOPE_LINE, i] = tile[q, i] * inverse
+        tile[q + at.CURVATURE_LINE, i] = tile[q, i] * inverse * inverse
+    return logs, lowest
+
+
+@inner
+def _in_fours(q: int, state: Lanes, tile: Lanes) -> tuple[Lanes, Lanes]:
+    """`_weighted` for weights of one: four rows share one logarithm and one division."""
+    logs, lowest = broadcast(0.0), broadcast(math.inf)
+    for block in range(tile.shape[1] // 4):
+        i = 4 * block
+        a = b = c = d = broadcast(0.0)
+        for r in range(q):
+            trial = state[at.TRIAL, r]
+            a, b = multiply_add(trial, tile[r, i], a), multiply_add(trial, tile[r, i + 1], b)
+            c, d = multiply_add(trial, tile[r, i + 2], c), multiply_add(trial, tile[r, i + 3], d)
+        lowest = lesser(lowest, lesser(lesser(a, b), lesser(c, d)))
+        za, zb, zc, zd = 1.0 + a, 1.0 + b, 1.0 + c, 1.0 + d
+        front, back = za * zb, zc * zd
+        z = front * back
+        inverse = 1.0 / z
+        # Where the terms are small, z − 1 is wanted to their own precision and not to that of 1.
+        t = multiply_add(multiply_add(d, zc, c), front, multiply_add(b, za, a))
+        small = (abs(a) + abs(b)) + (abs(c) + abs(d)) < 0.5
+        logs += log1p(where(small, t, z - 1.0), z, inverse)
+        front, back = front * inverse, back * inverse
+        for k, slope in enumerate((zb * back, za * back, zd * front, zc * front)):
+            tile[q + at.SLOPE_LINE, i + k] = slope
+            tile[q + at.CURVATURE_LINE, i + k] = slope * slope
+    return logs, lowest
+
+
+@inner
 def sweep(source: Source, begin: int, end: int, at_zero: bool, state: Lanes, tile: Lanes) -> None:
     """Sum the objective, its gradient and its Hessian at TRIAL over rows `begin` to `end`."""
     n, q = source[0].shape[1:]
@@ -38,18 +82,8 @@ def sweep(source: Source, begin: int, end: int, at_zero: bool, state: Lanes, til
             for i in range(length):
                 weight += tile[q, i]
         else:
-            tile_logs = broadcast(0.0)
-            for i in range(length):
-                t = broadcast(0.0)
-                for r in range(q):
-                    t = multiply_add(state[at.TRIAL, r], tile[r, i], t)
-                z = 1.0 + t
-                inverse = 1.0 / z
-                lowest = lesser(lowest, t)
-                tile_logs = multiply_add(tile[q, i], log1p(t, z, inverse), tile_logs)
-                tile[slope, i] = tile[q, i] * inverse
-                tile[curvature, i] = tile[slope, i] * inverse
-            logs += tile_logs
+            more, low = _weighted(q, state, tile) if len(source[2]) else _in_fours(q, state, tile)
+            logs, lowest = logs + more, lesser(lowest, low)
         for r in range(q):
             state[at.GRADIENT, r] += dot(tile, r, slope)
             for i in range(length):

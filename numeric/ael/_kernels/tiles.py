@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ael._kernels.compile import inner
 from ael._kernels.lane_math import broadcast, first_lanes, multiply_add, where
-from ael._kernels.lane_memory import gather
+from ael._kernels.lane_memory import gather, prefetch
 from ael._kernels.lanes import WIDTH, Lanes
 
 Floats = NDArray[np.float64]
@@ -42,6 +42,8 @@ def load(source: Source, row: int, tile: Lanes) -> None:
     g, shift, weights, first, side_by_side = source
     problems, n, q = g.shape
     stride = n if side_by_side else 1
+    # The next tile's rows arrive from memory while this one is worked on.
+    following = (first * n + row + WIDTH * (n if side_by_side else tile.shape[1])) * q
     for i in range(tile.shape[1]):
         at = row + (i if side_by_side else i * WIDTH)
         count = problems - first if side_by_side and at < n else n - at
@@ -54,6 +56,7 @@ def load(source: Source, row: int, tile: Lanes) -> None:
         tile[q, i] = weight
         used = weight > 0.0
         for r in range(q):
+            prefetch(g, following + (i * q + r) * WIDTH)
             value = gather(g, (first * n + at) * q + r, stride * q, count)
             tile[r, i] = where(used, value - (shift[r] if len(shift) else 0.0), 0.0)
 
