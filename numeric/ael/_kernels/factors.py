@@ -1,7 +1,7 @@
 """Compiled estimators of the Bartlett factor for small q: sample moments in generated formulas."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numba import types
@@ -11,7 +11,18 @@ from ael._kernels.compile import inner, kernel_of, reads, writes
 from ael._kernels.lane_math import broadcast, sqrt, where
 from ael._kernels.lane_memory import lanes_over, scatter
 from ael._kernels.lanes import WIDTH, Lanes
-from ael._kernels.moments import CENTRE, REST, ROUGH, VECTOR_COUNT, higher_moments, whiten
+from ael._kernels.moments import (
+    CENTRE,
+    REST,
+    ROUGH,
+    VECTOR_COUNT,
+    WEIGHT,
+    average,
+    sum_powers,
+    sum_squares,
+    whiten,
+)
+from ael._kernels.threads import row_pieces, run_pieces
 from ael._kernels.tiles import Floats, misalignment, tile_length
 
 MAX_COLUMNS = 12
@@ -19,6 +30,9 @@ ESTIMATORS = ("directed", "moment", "reduced-bias")
 
 # With n²·ḡ′S⁻¹ḡ below this, rounding blurs the direction of ḡ enough to show in the statistic.
 _UNCLEAR_DIRECTION = 1e-9
+
+# The stages of an estimate. A small problem takes them all in one call.
+_SQUARES, _WHITEN, _POWERS, _FINISH, _ALL = 1, 2, 4, 8, 15
 
 _bartlett_factor = inner(bartlett.bartlett_factor)
 _moment_split = inner(bartlett.moment_split)
@@ -48,27 +62,35 @@ def _estimate(
     weights: Floats,
     side_by_side: bool,
     length: int,
+    stage: int,
+    first_row: int,
+    end: int,
     memory: Floats,
     answers: Floats,
     reduced_bias: bool | None,
 ) -> None:
     problems, _, q = g.shape
-    memory = memory[misalignment(memory) :]
-    square, cube = q * q * WIDTH, q * q * q * WIDTH
+    memory, rows = memory[misalignment(memory) :], (first_row, end)
+    line, square, cube = q * WIDTH, q * q * WIDTH, q * q * q * WIDTH
+    vectors, memory = lanes_over(memory, (VECTOR_COUNT, q)), memory[VECTOR_COUNT * line :]
     matrix, axes = lanes_over(memory, (q, q)), lanes_over(memory[square:], (q, q))
-    fourth, third = (
-        lanes_over(memory[2 * square :], (q, q)),
-        lanes_over(memory[3 * square :], (q, q, q)),
-    )
-    memory = memory[3 * square + cube :]
-    sixth = lanes_over(memory, (q if reduced_bias is not None and reduced_bias else 0, q, q))
-    variance = lanes_over(memory[cube:], (q,))
-    vectors = lanes_over(memory[cube + q * WIDTH :], (VECTOR_COUNT, q))
-    tile = lanes_over(memory[cube + (VECTOR_COUNT + 1) * q * WIDTH :], (3 * q + 2, length))
+    fourth, memory = lanes_over(memory[2 * square :], (q, q)), memory[3 * square :]
+    third = lanes_over(memory, (q, q, q))
+    sixth = lanes_over(memory[cube:], (q if reduced_bias is not None and reduced_bias else 0, q, q))
+    variance = lanes_over(memory[2 * cube :], (q,))
+    tile = lanes_over(memory[2 * cube + line :], (3 * q + 2, length))
     for first in range(0, problems, WIDTH if side_by_side else 1):
         source = (g, shift[:0], weights, first, side_by_side)
-        n = whiten(source, tile, vectors, matrix, axes)
-        higher_moments(source, tile, vectors, axes, n, (third, fourth, sixth))
+        if stage & _SQUARES:
+            sum_squares(source, rows, tile, vectors, matrix)
+        if stage & _WHITEN:
+            whiten(source, vectors, matrix, axes)
+        if stage & _POWERS:
+            sum_powers(source, rows, tile, vectors, axes, (third, fourth, sixth))
+        if not stage & _FINISH:
+            return
+        n = vectors[WEIGHT, 0]
+        average(source, n, (third, fourth, sixth))
         distance = one = two = broadcast(0.0)
         for r in range(q):
             variance[r], along = 1.0, broadcast(0.0)
@@ -89,10 +111,15 @@ def _estimate(
         scatter(answers, 3 * first + 2, 3, count, distance)
 
 
-_SOURCE = reads(3), reads(1), reads(2), types.boolean, types.intp, writes(1), writes(2)
+_SOURCE = reads(3), reads(1), reads(2), types.boolean, *[types.intp] * 4, writes(1), writes(2)
 # Two kernels, so that the default method does not wait for the paper's estimators to compile.
 _estimate_directed = kernel_of(*_SOURCE, types.none, allocates=False)(_estimate)
 _estimate_split = kernel_of(*_SOURCE, types.boolean, allocates=False)(_estimate)
+_KERNELS = {
+    "directed": (_estimate_directed, None),
+    "moment": (_estimate_split, False),
+    "reduced-bias": (_estimate_split, True),
+}
 
 
 @lru_cache(maxsize=64)
@@ -110,9 +137,38 @@ def estimate_problems(
     A row is b and the skewness along −ḡ for "directed", and otherwise b₁ and b₂; then ḡ′S⁻¹ḡ.
     Some are NaN for a sample that is ill-conditioned or not finite.
     """
-    length, size = _workspace(g.shape[1], g.shape[2], side_by_side)
-    arguments = g, shift, weights, side_by_side, length, np.empty(size), answers
-    if estimator == "directed":
-        _estimate_directed(*arguments, None)
-    else:
-        _estimate_split(*arguments, estimator == "reduced-bias")
+    _, n, q = g.shape
+    length, size = _workspace(n, q, side_by_side)
+    kernel, flag = _KERNELS[estimator]
+    kernel(g, shift, weights, side_by_side, length, _ALL, 0, n, np.empty(size), answers, flag)
+
+
+def estimate_large(
+    g: Floats, shift: Floats, weights: Floats, estimator: str, answers: Floats
+) -> None:
+    """As `estimate_problems`, for a batch of one, with each pass shared among threads."""
+    _, n, q = g.shape
+    (length, size), (kernel, flag) = _workspace(n, q, False), _KERNELS[estimator]
+    given, last = (g, shift, weights, False, length), (answers, flag)
+    spans = row_pieces(n, q)
+    # Rows of a whole number of lanes have one alignment, and so one layout.
+    memory = np.zeros((1 + len(spans), size))
+    whole, parts = memory[0], memory[1:]
+
+    def work(stage: int, piece: int) -> None:
+        kernel(*given, stage, *spans[piece], parts[piece], *last)
+
+    def add_up(first_line: int, end_line: int) -> None:
+        skip = misalignment.py_func(whole)  # type: ignore[attr-defined]
+        sums = slice(skip + first_line * q * WIDTH, skip + end_line * q * WIDTH)
+        whole[:] = parts[0]
+        with np.errstate(all="ignore"):
+            whole[sums] = parts[:, sums].sum(axis=0)
+
+    run_pieces(partial(work, _SQUARES), range(len(spans)))
+    add_up(WEIGHT, VECTOR_COUNT + q)
+    kernel(*given, _WHITEN, 0, 0, whole, *last)
+    parts[:] = whole
+    run_pieces(partial(work, _POWERS), range(len(spans)))
+    add_up(VECTOR_COUNT + 2 * q, VECTOR_COUNT + 3 * q + 2 * q * q)
+    kernel(*given, _FINISH, 0, 0, whole, *last)

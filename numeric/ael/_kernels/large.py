@@ -9,13 +9,11 @@ from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import LARGEST_CHANGE, MAX_SWEEPS, advance, begin, report, try_first
 from ael._kernels.sweeps import confirm, sweep
-from ael._kernels.threads import PIECE, run_pieces
+from ael._kernels.threads import row_pieces, run_pieces
 from ael._kernels.tiles import Floats, misalignment, tile_length
 
 _FIRST, _LATER, _LAST = range(3)
-_MOST_PIECES = 64  # Each keeps a Hessian of its own.
 _USUAL_NORM = 8.0  # of the longest whitened row
-_ROW_MULTIPLE = 1024  # of the rows in a tile
 
 
 def solve_large(
@@ -29,14 +27,14 @@ def solve_large(
 ) -> None:
     """As `dual.solve_problems`, for a batch of one."""
     n, q = g.shape[1:]
-    rows = -(-max(PIECE // q, n // _MOST_PIECES, 64 * q) // _ROW_MULTIPLE) * _ROW_MULTIPLE
+    spans = row_pieces(n, q)
     state = np.zeros((at.HESSIAN + q, q + at.MINIMUM_WIDTH, WIDTH))
-    parts = np.empty((-(-n // rows), *state.shape))
+    parts = np.empty((len(spans), *state.shape))
     length = tile_length(n, q, False)
 
     def over_pieces(stage: int) -> None:
         def work(piece: int) -> None:
-            span = piece * rows, min(n, (piece + 1) * rows)
+            span = spans[piece]
             scratch = length, np.empty(((q + at.TILE_EXTRA_LINES) * length + 1) * WIDTH)
             _pass(g, shift, weights, *span, stage, levels.shape[1], *scratch, parts[piece], answers)
 

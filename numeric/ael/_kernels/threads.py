@@ -16,6 +16,9 @@ _SETTINGS = ("AEL_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
 # Work is cut into pieces of about this many floats, whatever the number of threads, so that
 # results do not depend on it. Ctrl-C is heard between pieces.
 PIECE = 1 << 18
+LARGE = 2 * PIECE  # One problem of this many floats is cut into pieces of rows.
+_MOST_PIECES = 64  # Each keeps sums of its own.
+_ROW_MULTIPLE = 1024  # of the rows in a tile
 
 
 def thread_count() -> int:
@@ -51,6 +54,12 @@ def run_pieces(work: Callable[[Piece], object], pieces: Sequence[Piece]) -> None
         drain()
         for future in started:
             future.result()
+
+
+def row_pieces(n: int, q: int) -> list[tuple[int, int]]:
+    """The first row of each piece of a large problem, and the one after its last."""
+    rows = -(-max(PIECE // q, n // _MOST_PIECES, 64 * q) // _ROW_MULTIPLE) * _ROW_MULTIPLE
+    return [(first, min(n, first + rows)) for first in range(0, n, rows)]
 
 
 def batch_pieces(problems: int, size: int) -> list[slice]:

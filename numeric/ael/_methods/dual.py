@@ -13,13 +13,12 @@ from ael._kernels.state import (
     OK,
     OUTSIDE,
 )
-from ael._kernels.threads import PIECE, batch_pieces, run_pieces
+from ael._kernels.threads import LARGE, batch_pieces, run_pieces
 from ael._methods.error_free import Floats
 from ael._methods.results import Status
 
 NO_VECTOR, NO_MATRIX, NO_LEVELS = np.empty(0), np.empty((0, 0)), np.empty((1, 0))
 
-_LARGE = 2 * PIECE
 _SIDE_BY_SIDE = 1024  # Above this many floats, a problem's own rows fill the lanes as well.
 _LOPSIDED, _FEW_ROWS = 1e-7, 1000  # For more rows, ball arithmetic is too slow to use on suspicion.
 _STATUS_OF_CODE = {OK: Status.OK, IMPRECISE: Status.OK, OUTSIDE: Status.OUTSIDE_HULL}
@@ -57,7 +56,7 @@ def attempt(
         np.empty(size),
         answers,
     )
-    if n * q < _LARGE:
+    if n * q < LARGE:
         solve_problems(*arguments)
     else:
         from ael._kernels.large import solve_large
@@ -84,7 +83,7 @@ class Repeated:
 
     @staticmethod
     def suits(x: Floats) -> bool:
-        return x.size < _LARGE
+        return x.size < LARGE
 
     def __call__(self, shift: float, levels: tuple[float, ...]) -> tuple[float, float, list[float]]:
         """The statistic (NaN if undecided), λ, and the pseudo-observations' probabilities."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ael._errors import warn
 from ael._kernels import factors as compiled
-from ael._kernels.threads import batch_pieces, run_pieces
+from ael._kernels.threads import LARGE, batch_pieces, run_pieces
 from ael._methods.adjustment import Number
 from ael._methods.dual import NO_MATRIX, NO_VECTOR, rows_of, side_by_side
 from ael._methods.error_free import Floats
@@ -36,7 +36,10 @@ def estimate(
             NO_VECTOR if shift is None else shift,
             NO_MATRIX if weights is None else weights[None],
         )
-        compiled.estimate_problems(g[None], *given, estimator, False, answers)
+        if g.size < LARGE:
+            compiled.estimate_problems(g[None], *given, estimator, False, answers)
+        else:
+            compiled.estimate_large(g[None], *given, estimator, answers)
         one, two, distance = answers.tolist()[0]
         if math.isfinite(one + two + distance):
             return Estimate(_parts(estimator, q, one, two), distance, q)

@@ -9,9 +9,12 @@ from scipy.optimize import brentq
 
 import ael
 from ael._kernels.compile import kernel
+from ael._kernels.factors import estimate_large
 from ael._kernels.state import OK
 from ael._kernels.threads import run_pieces, thread_count
 from ael._methods.dual import attempt
+from ael._methods.estimators import parts_from_whitened
+from ael._methods.whitening import whiten
 
 RNG = np.random.default_rng(0)
 BATCH = RNG.exponential(size=(9001, 30, 3)) - 1
@@ -100,3 +103,19 @@ def test_a_large_problem_with_outliers_stays_in_the_kernel(seed):
     assert code == OK
     assert abs(solution.probabilities @ g[:, 0]) < 1e-14
     assert solution.probabilities.sum() == pytest.approx(1, abs=1e-13)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("estimator", ["directed", "moment", "reduced-bias"])
+def test_a_factor_summed_in_pieces_agrees_with_numpy(estimator, weighted):
+    rng = np.random.default_rng(2)
+    g = rng.exponential(size=(200_003, 3)) @ rng.normal(size=(3, 3)) + 1000
+    g[100_000:] += 0.5  # The pieces have different means.
+    weights = rng.integers(0, 3, len(g)).astype(float) if weighted else None
+    n, shift = weights.sum() if weighted else len(g), np.full(3, 999.0)
+    y, probabilities, distance, direction = whiten(g, weights, shift)
+    expected = parts_from_whitened(estimator, y, probabilities, float(n), direction)
+
+    found, table = np.empty((1, 3)), weights[None] if weighted else np.empty((0, 0))
+    estimate_large(g[None], shift, table, estimator, found)
+    np.testing.assert_allclose(found[0], [*expected, distance], rtol=1e-10)
