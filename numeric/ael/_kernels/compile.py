@@ -13,6 +13,8 @@ from numba.core import event
 
 Function = Callable[..., Any]
 
+_BUILDERS: dict[Function, Callable[[], Function]] = {}
+
 
 def kernel(function: Function, *, allocates: bool = True) -> Function:
     """Compile on first call, release the GIL, and cache on disk where that is possible.
@@ -57,18 +59,27 @@ def kernel_of(*argument_types: Any, allocates: bool = True) -> Callable[[Functio
         # Numba's cache goes by this name, and sees no change in the files that a kernel calls into.
         function.__qualname__ = f"{function.__name__}_{_sources_digest()}"
 
-        @wraps(function)
-        def call(*arguments: Any) -> Any:
+        def build() -> Function:
             if not compiled:
                 dispatcher: Any = kernel(function, allocates=allocates)
                 dispatcher.compile(argument_types)
                 dispatcher.disable_compile()
                 compiled.append(dispatcher)
-            return compiled[0](*arguments)
+            return compiled[0]
 
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            return (compiled[0] if compiled else build())(*arguments)
+
+        _BUILDERS[call] = build
         return call
 
     return decorate
+
+
+def dispatcher_of(function: Function) -> Any:
+    """Numba's own object for a `kernel_of`, compiled."""
+    return _BUILDERS[function]()
 
 
 @contextmanager

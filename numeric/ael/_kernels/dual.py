@@ -22,11 +22,13 @@ def workspace(n: int, q: int, side_by_side: bool) -> tuple[int, int]:
     return length, (size + 1) * WIDTH
 
 
-@kernel_of(
+ARGUMENTS = (
     *(reads(3), reads(1), reads(2), reads(2), reads(2), reads(1)),
     *(types.boolean, types.intp, writes(1), writes(2)),
-    allocates=False,
 )
+
+
+@kernel_of(*ARGUMENTS, allocates=False)
 def solve_problems(
     g: Floats,
     shift: Floats,

@@ -74,10 +74,13 @@ def _add_rows(rows: tuple, offset: int, given: tuple, scratch: tuple) -> None:
                     lines[q + a, at + i] += block[0, i] * block[1 + j, i] * along
 
 
-@kernel_of(
+EXPAND_ARGUMENTS = (
     *(reads(2), reads(3), reads(2), reads(2), reads(1), reads(2), reads(3)),
     *(reads(1), types.float64, reads(1), reads(2), reads(2), reads(2), types.int64, writes(2)),
 )
+
+
+@kernel_of(*EXPAND_ARGUMENTS)
 def expand(
     g: Floats,
     dense: Floats,

@@ -19,8 +19,13 @@ class NotFiniteError(Exception):
     """Unchecked rows turned out to hold NaN or inf; the caller checks them, to say where."""
 
 
+def is_finite(x: Floats) -> bool:
+    """Whether every entry is. On a small array, counting takes half the time of `all`."""
+    return np.count_nonzero(np.isfinite(x)) == x.size
+
+
 def require_finite(x: Floats) -> None:
-    if not np.isfinite(x).all():
+    if not is_finite(x):
         raise NotFiniteError
 
 
@@ -126,7 +131,7 @@ def missing_rows(
 ) -> NDArray[np.bool_] | None:
     """Which rows to omit, or None for none. Infinite values are always an error."""
     check_nan_policy(nan_policy)
-    if np.isfinite(x).all() and (weights is None or not np.isnan(weights).any()):
+    if is_finite(x) and (weights is None or not np.isnan(weights).any()):
         return None
     if np.isinf(x).any():
         raise ValueError(

@@ -1,11 +1,12 @@
 """Binding a `Model` or a plain function to data."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ael._methods.inputs import Rows, as_floats, select_rows
+from ael._methods.inputs import Rows, as_floats, is_finite, select_rows
 from ael._models.columns import column_labels
 from ael._models.compiled import CompiledEquations
 from ael._models.equations import Equations, Floats
@@ -41,7 +42,7 @@ def bind(
             "give one row for each observation and one column for each equation"
         )
     g = equations.values(theta)
-    if not np.isfinite(g).all():
+    if not is_finite(g):
         row, column = np.argwhere(~np.isfinite(g))[0]
         place = row if rows.kept is None else np.flatnonzero(rows.kept)[row]
         raise ValueError(
@@ -64,7 +65,7 @@ def _read_start(start: Any, names: tuple[str, ...] | None) -> tuple[tuple[str, .
             raise ValueError(f"start has no value for {absent[0]!r}; give one for each of {names}")
         start = [given[name] for name in names]
     theta = np.array(as_floats(start, "start"), ndmin=1)
-    if theta.ndim != 1 or not theta.size or not np.isfinite(theta).all():
+    if theta.ndim != 1 or not theta.size or not all(map(math.isfinite, theta.tolist())):
         raise ValueError(f"start must be one finite number for each parameter, not {start!r}")
     if names is not None and len(theta) != len(names):
         raise ValueError(f"start has {len(theta)} values; give one for each of {names}")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._methods.inputs import Rows, as_floats, select_rows
+from ael._methods.inputs import Rows, as_floats, is_finite, select_rows
 from ael._models.equations import Floats
 
 
@@ -97,6 +97,8 @@ class Table(NamedTuple):
 
 def select_named_rows(x: Floats, names: Sequence[str], weights: Any, nan_policy: str) -> Rows:
     """`select_rows`, with errors that name the columns at fault."""
+    if weights is None and nan_policy == "raise" and is_finite(x):
+        return Rows(x, None, None, 0)
     sound = np.isfinite(x) if nan_policy == "raise" else ~np.isinf(x)
     name = "data"
     if not sound.all():

@@ -32,7 +32,9 @@ def compile_kernels(functions: dict[str, Any], cache: bool) -> Kernels:
 class CompiledEquations:
     def __init__(self, model: "Model", table: Table) -> None:
         self.model, self.table = model, table
-        self.data, self.kernels = table.floats, model._kernels
+        # The loops are compiled for one kind of array, and a worker may receive a read-only one.
+        self.data = table.floats if table.floats.flags.writeable else table.floats.copy()
+        self.kernels = model._kernels
         self.n, self.q, self.names = len(self.data), len(model.equations), model.params
         self.linear: bool = model._parts["linear"]
         self._balls: tuple[int, Any] = (0, None)

@@ -78,16 +78,19 @@ class Model:
         # Numba's cache goes by module name, which only our own modules are sure to keep.
         return compile_kernels(self._parts, cache=self._is_ours)
 
+    @cached_property
+    def _addresses(self) -> tuple[int, ...]:
+        from ael._kernels.descent import addresses
+
+        values, jacobian, curvature = self._kernels
+        return addresses(values, jacobian, None if self._parts["linear"] else curvature)
+
     def _table(self, data: Any) -> Table:
+        if type(data) is np.ndarray and data.dtype == float and data.shape[1:] == (len(self.data),):
+            return Table(data.copy(order="C"), {})  # Studies bind such arrays by the million.
         if column_labels(data) is not None:
             return Table.of(fetch_columns(data, self.data))
         array = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
-        if (
-            type(array) is np.ndarray
-            and array.dtype == float
-            and array.shape[1:] == (len(self.data),)
-        ):
-            return Table(array.copy(order="C"), {})  # Studies bind such arrays by the million.
         if array.ndim == 1 and len(self.data) == 1:
             return Table.of(check_lengths({self.data[0]: data}))
         if array.ndim != 2 or array.shape[1] != len(self.data):

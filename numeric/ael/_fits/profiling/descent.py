@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ael._errors import ConvergenceError
+from ael._fits.profiling import fused
 from ael._fits.profiling.objective import Objective, Point
 from ael._methods.adjustment import Adjustment, Fade
 from ael._methods.geometry import orthonormaliser
@@ -15,6 +16,7 @@ FIRST_RADIUS = 2.0  # in standard errors
 _MAX_STEPS = 300
 _RELATIVE, _ABSOLUTE = 1e-13, 1e-26  # a fall that is not worth a step
 _NOISE = 1e-8  # a fall that rounding in g may hide, but that the expansion gives well enough
+_SUFFICIENT = 1e-4  # the share of its promised fall that a step must bring
 _SURE = 1e-6  # a step so short that Newton's method lands within rounding
 _RECOVERY = (Adjustment(None, (0.3,), 1, Fade(1.0)), Adjustment(None, (1e-3,)))
 _SCOUTING_STEPS = 25
@@ -44,6 +46,12 @@ def minimise(
     return _without_derivatives(objective, point)
 
 
+def head_start(objective: Objective, theta: Floats, enough: float = 0.0) -> Point | None:
+    """`recover`, and as many of the steps of `minimise` as a kernel can take by itself."""
+    rules = FIRST_RADIUS, _SUFFICIENT, enough + _ABSOLUTE, _SURE**2, _RELATIVE
+    return fused.glide(objective, theta, rules) or recover(objective, theta)
+
+
 def scout(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> Point:
     """A few steps of descent: enough to see which minimum a start leads to."""
     for _ in range(_SCOUTING_STEPS):
@@ -60,8 +68,9 @@ def polish(objective: Objective, point: Point, radius: float = FIRST_RADIUS) -> 
     """The minimum, with one more step: the value is flat there, so θ lags behind it."""
     point = minimise(objective, point, _SURE**2 * min(point.value, 1.0), radius)
     # A step that is not small beside θ itself could cross the edge of a domain at 0.
-    if point.length < _SURE and (abs(point.step) <= 1e-3 * abs(point.theta)).all():
-        return point._replace(theta=point.theta + point.step, step=0 * point.step)
+    pairs = zip(point.step.tolist(), point.theta.tolist(), strict=True)
+    if point.length < _SURE and all(abs(step) <= 1e-3 * abs(at) for step, at in pairs):
+        return point._replace(theta=point.theta + point.step, step=np.zeros(len(point.step)))
     if not 0 < point.length <= 1e-3:
         return point
     last = objective.at(point.theta + point.step, point.multiplier)
@@ -78,7 +87,8 @@ def _step(
     """
     share = min(1.0, radius / point.length)
     while share * point.fall > _RELATIVE * point.value + worthwhile:
-        theta, below = point.theta + share * point.step, point.value - 1e-4 * share * point.fall
+        theta = point.theta + share * point.step
+        below = point.value - _SUFFICIENT * share * point.fall
         if trial := objective.at(theta, point.multiplier, below):
             return trial, max(2.5 * share * point.length, min(radius, FIRST_RADIUS))
         if _is_noise(point) and point.length < 1:

@@ -7,7 +7,8 @@ from contextlib import suppress
 import numpy as np
 
 from ael._errors import ConvergenceError
-from ael._fits.profiling.descent import minimise, polish, recover, scout
+from ael._fits.profiling import fused
+from ael._fits.profiling.descent import head_start, minimise, polish, recover, scout
 from ael._fits.profiling.linear import Linearisation, jacobian_at, linearise
 from ael._fits.profiling.objective import Objective, Point
 from ael._models.equations import Floats
@@ -16,6 +17,7 @@ _RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no
 
 _MOST_STARTS = 32
 _SAME = 0.05  # standard errors
+_PROBES = np.array([-3.5, -9.0, 3.5, 9.0])[:, None]  # standard errors: near, then far, each way
 
 
 def approach(
@@ -47,7 +49,7 @@ def approach(
 def descend(objective: Objective, theta: Floats) -> Point | None:
     """The local minimum that θ leads to, if it leads to one."""
     try:
-        point = recover(objective, theta)
+        point = head_start(objective, theta)
         point = point and polish(objective, point)
     except ConvergenceError:
         return None
@@ -128,12 +130,15 @@ def explore(objective: Objective, starts: Iterable[Floats], known: list[Point]) 
 
 def has_other_valleys(objective: Objective, point: Point) -> bool:
     """Whether the statistic fails to keep rising along some axis, at a few distances."""
-    objective = objective._replace(hasty=True)
     for axis in objective.basis.T[: _MOST_STARTS // 8]:
-        for side in (-1, 1):
+        thetas = point.theta + _PROBES * axis
+        values = fused.statistics(objective, thetas)
+        for side in ((0, 1), (2, 3)):
             last = point.value
-            for radius in (3.5, 9.0):
-                value = objective.value(point.theta + side * radius * axis)
+            for k in side:
+                value = values[k]
+                if math.isnan(value):
+                    value = objective._replace(hasty=True).value(thetas[k])
                 if value < last + 1:
                     return True
                 if value == math.inf:

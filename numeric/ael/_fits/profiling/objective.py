@@ -51,7 +51,8 @@ class Objective(NamedTuple):
     hasty: bool = False  # Pass over points that only ball arithmetic could solve, as a scout may.
 
     def along(self, basis: Floats, driven: int = 0) -> "Objective":
-        return self._replace(basis=basis, driven=driven)
+        # `_replace` takes twice as long.
+        return tuple.__new__(Objective, (*self[:3], basis, driven, *self[5:]))
 
     def solution(self, g: Floats) -> Solution:
         """The solution for these finite rows, to full accuracy."""

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ael._errors import ConvergenceError
-from ael._fits.profiling.descent import minimise, recover
+from ael._fits.profiling.descent import head_start, minimise
 from ael._fits.profiling.fitted import Fitted
 from ael._fits.profiling.objective import Objective
 from ael._methods import sample
@@ -82,7 +82,7 @@ def _statistic(objective: Objective, theta: Floats, free: Floats | None, spare: 
         null = math.inf if point is None else point.value
     else:
         within = objective if free is None else objective.along(free)
-        if (point := recover(within, theta)) is None:
+        if (point := head_start(within, theta, _ENOUGH)) is None:
             return math.inf
         point = minimise(within, point, _ENOUGH)
         null = max(point.value - point.fall, 0.0)
