@@ -66,7 +66,7 @@ def test_a_long_step_is_left_to_the_caller(located):
 @pytest.mark.parametrize("far", [1e3, math.inf, math.nan])
 def test_there_is_no_gliding_from_outside_the_hull_or_the_domain(located, far):
     objective, centre = located
-    assert fused.glide(objective, centre + [far, 0], RULES) is None
+    assert fused.glide(objective, centre + np.array([far, 0]), RULES) is None
 
 
 def test_statistics_in_one_call_are_those_of_single_tests(located):
