@@ -6,11 +6,11 @@ import numpy as np
 
 from ael._errors import ConvergenceError, collected, warn
 from ael._kernels.state import ANSWER_CODE, ANSWER_MULTIPLIER, ANSWER_STATISTIC, OUTSIDE
-from ael._methods.adjustment import Adjustment
+from ael._kernels.threads import batch_pieces, run_pieces
 from ael._methods.calibration import Resampled, closed_form
-from ael._methods.dual import NO_MATRIX, attempt_batch, is_lopsided
+from ael._methods.dual import NO_MATRIX, attempt_batch, is_lopsided, rows_of
 from ael._methods.error_free import Floats
-from ael._methods.factors import estimate_batch, is_meaningless, require_rows
+from ael._methods.factors import estimate_batch, is_meaningless, parts_of, require_rows
 from ael._methods.methods import Method
 from ael._methods.results import STATUSES, Status, TestResult
 from ael._methods.sample import Sample, mean_test
@@ -29,8 +29,7 @@ def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = No
     table = NO_MATRIX if weights is None else weights.reshape(-1, rows)
     n: Any = float(rows) if weights is None else np.broadcast_to(table.sum(axis=1), len(g))
     require_rows(float(np.min(n)), q, method._estimator, rows)
-    with np.errstate(all="ignore"):
-        fields, redo, alike = _attempt(g, table, n, method)
+    fields, redo, alike = _attempt(g, table, n, method)
 
     seeds = None if seed is None else np.random.SeedSequence(seed).generate_state(len(g), np.uint64)
     laws, complaints = {}, []
@@ -64,40 +63,55 @@ def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = No
 
 def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[str, Any], Any, int]:
     """The kernels' results, which problems to redo, and how many more merit one's warning."""
-    problems, _, q = g.shape
-    parts, distance, _ = (
-        estimate_batch(g, weights, method._estimator) if method._estimator else ((), 0.0, q)
-    )
-    adjustment: Adjustment = method._adjustment(n, q, parts)
-    levels = np.empty((problems, len(adjustment.levels)))
-    for k, level in enumerate(adjustment.levels_at(distance)):
-        levels[:, k] = level
-    anchors = NO_MATRIX
-    if adjustment.trim:
-        anchors = trimmed_mean(g, weights if len(weights) else None, adjustment.trim)[0]
-    answers = attempt_batch(g, weights, levels, np.ascontiguousarray(anchors))
-    codes = answers[:, ANSWER_CODE].astype(np.int8)
-    redo = (codes > OUTSIDE) | (method.calibration == "bootstrap")
-    if len(weights):
-        redo |= is_lopsided(weights)
-    alike = 0
-    if parts:
-        redo |= ~np.isfinite(sum(parts) + distance)
-        if adjustment.fade is None:
-            redo |= np.logical_not(adjustment.divisor > 0)
-            doubted = np.flatnonzero(is_meaningless(adjustment.factor, n) & ~redo)
-            redo[doubted[:1]] = True  # One is enough to word the warning.
-            alike = len(doubted[1:])
+    (problems, rows, q), estimator = g.shape, method._estimator
+    # Which fields the method has, and how many levels, does not depend on its estimate.
+    form = method._adjustment(float(np.min(n)), q, parts_of(estimator, q, 1.0, 1.0))
+    answers = np.empty((problems, ANSWER_MULTIPLIER + q + rows + len(form.levels)))
+    statistics, factors = np.empty(problems), None if form.factor is None else np.empty(problems)
+    codes, levels = np.empty(problems, np.int8), np.empty((problems, len(form.levels)))
+    redo, doubted = np.empty(problems, bool), np.zeros(problems, bool)
+
+    # Each piece goes all the way while its rows are in the cache, and no step waits for the rest.
+    def work(piece: slice) -> None:
+        with np.errstate(all="ignore"):
+            fill(piece)
+
+    def fill(piece: slice) -> None:
+        x, own, size = g[piece], rows_of(weights, piece), n[piece] if len(weights) else n
+        parts, distance, _ = estimate_batch(x, own, estimator) if estimator else ((), 0.0, q)
+        adjustment = method._adjustment(size, q, parts)
+        for k, level in enumerate(adjustment.levels_at(distance)):
+            levels[piece, k] = level
+        anchors = NO_MATRIX
+        if form.trim:
+            anchors = trimmed_mean(x, own if len(own) else None, form.trim)[0]
+        attempt_batch(x, own, levels[piece], np.ascontiguousarray(anchors), answers[piece])
+        statistics[piece] = answers[piece, ANSWER_STATISTIC] / adjustment.divisor
+        codes[piece] = answers[piece, ANSWER_CODE]
+        redo[piece] = (codes[piece] > OUTSIDE) | (method.calibration == "bootstrap")
+        if factors is not None:
+            factors[piece] = adjustment.factor
+        if len(own):
+            redo[piece] |= is_lopsided(own)
+        if parts:
+            redo[piece] |= ~np.isfinite(sum(parts) + distance)
+            if adjustment.fade is None:
+                redo[piece] |= np.logical_not(adjustment.divisor > 0)
+                doubted[piece] = is_meaningless(adjustment.factor, size) & ~redo[piece]
+
+    run_pieces(work, batch_pieces(problems, rows * q))
+    alike = np.flatnonzero(doubted)
+    redo[alike[:1]] = True  # One is enough to word the warning.
     fields = {
-        "statistic": answers[:, ANSWER_STATISTIC] / adjustment.divisor,
+        "statistic": statistics,
         "df": np.full(problems, q),
         "_codes": codes,
         "multiplier": answers[:, ANSWER_MULTIPLIER : ANSWER_MULTIPLIER + q],
         "probabilities": answers[:, ANSWER_MULTIPLIER + q :],
-        "factor": None if adjustment.factor is None else np.full(problems, adjustment.factor),
+        "factor": factors,
         "levels": levels,
     }
-    return fields, redo, alike
+    return fields, redo, len(alike[1:])
 
 
 def _overwrite(fields: dict[str, Any], index: int, result: TestResult | None) -> None:

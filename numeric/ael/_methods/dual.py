@@ -111,10 +111,13 @@ def side_by_side(g: Floats) -> bool:
     return g.shape[1] * g.shape[2] <= _SIDE_BY_SIDE
 
 
-def attempt_batch(g: Floats, weights: Floats, levels: Floats, anchors: Floats) -> Floats:
+def attempt_batch(
+    g: Floats, weights: Floats, levels: Floats, anchors: Floats, out: Floats | None = None
+) -> Floats:
     """One row of answers for each problem. The other arguments have a row each, one, or none."""
     problems, n, q = g.shape
-    answers = np.empty((problems, ANSWER_MULTIPLIER + q + n + levels.shape[1]))
+    width = ANSWER_MULTIPLIER + q + n + levels.shape[1]
+    answers = np.empty((problems, width)) if out is None else out
     together = side_by_side(g)
     length, size = workspace(n, q, together)
 

@@ -42,7 +42,7 @@ def estimate(
             compiled.estimate_large(g[None], *given, estimator, answers)
         one, two, distance = answers.tolist()[0]
         if math.isfinite(one + two + distance):
-            return Estimate(_parts(estimator, q, one, two), distance, q)
+            return Estimate(parts_of(estimator, q, one, two), distance, q)
     from ael._methods.estimators import parts_from_whitened
     from ael._methods.whitening import whiten
 
@@ -64,10 +64,13 @@ def estimate_batch(g: Floats, weights: Floats, estimator: str) -> Estimate:
     if estimator in compiled.ESTIMATORS and q <= compiled.MAX_COLUMNS:
         run_pieces(work, batch_pieces(problems, rows * q))
     one, two, distance = np.ascontiguousarray(answers.T)
-    return Estimate(_parts(estimator, q, one, two), distance, q)
+    return Estimate(parts_of(estimator, q, one, two), distance, q)
 
 
-def _parts(estimator: str, q: int, one: Number, two: Number) -> tuple[Number, ...]:
+def parts_of(estimator: str | None, q: int, one: Number, two: Number) -> tuple[Number, ...]:
+    """As many of a kernel's two numbers as a method with this estimator takes."""
+    if estimator is None:
+        return ()
     paired = estimator == "directed" or (q > 1 and estimator in compiled.ESTIMATORS)
     return (one, two) if paired else (one,)
 

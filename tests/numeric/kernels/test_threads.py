@@ -11,7 +11,7 @@ import ael
 from ael._kernels.compile import kernel
 from ael._kernels.factors import estimate_large
 from ael._kernels.state import OK
-from ael._kernels.threads import run_pieces, thread_count
+from ael._kernels.threads import batch_pieces, run_pieces, thread_count
 from ael._methods.dual import attempt
 from ael._methods.estimators import parts_from_whitened
 from ael._methods.whitening import whiten
@@ -119,3 +119,20 @@ def test_a_factor_summed_in_pieces_agrees_with_numpy(estimator, weighted):
     found, table = np.empty((1, 3)), weights[None] if weighted else np.empty((0, 0))
     estimate_large(g[None], shift, table, estimator, found)
     np.testing.assert_allclose(found[0], [*expected, distance], rtol=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore:.*need attention")
+@pytest.mark.filterwarnings("ignore:.*comparable with n")
+@pytest.mark.parametrize("weights", [None, (30,), (5825, 30)])
+@pytest.mark.parametrize("method", ["bel", "ael*", "auto", ael.AEL(trim=2)], ids=str)
+def test_every_piece_of_a_batch_gets_its_own_weights_and_factors(method, weights):
+    g = BATCH[:5825]
+    assert [len(g[piece]) for piece in batch_pieces(len(g), 90)] == [2912, 2912, 1]
+    weights = weights and np.random.default_rng(3).uniform(1, 3, weights)
+    found = ael.moment_test(g, method, weights=weights)
+    for k in (0, 2911, 2912, 5824):
+        own = weights if np.ndim(weights) < 2 else weights[k]
+        alone = ael.moment_test(g[k], method, weights=own)
+        assert found.statistic[k] == pytest.approx(alone.statistic, rel=1e-10)
+        assert found.factor[k] == pytest.approx(alone.factor, rel=1e-10)
+        np.testing.assert_allclose(found.levels[k], alone.levels, rtol=1e-10)
