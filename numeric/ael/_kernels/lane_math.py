@@ -75,10 +75,13 @@ def log(builder: Any, z: Any) -> Any:
     bits, shift = builder.bitcast(z, INTEGERS), _constant(_MANTISSA_BITS, INTEGERS)
     k = builder.ashr(builder.sub(bits, _constant(_SQRT_HALF_BITS, INTEGERS)), shift)
     m = builder.bitcast(builder.sub(bits, builder.shl(k, shift)), FLOATS)
-    s = builder.fdiv(builder.fsub(m, _constant(1.0)), builder.fadd(m, _constant(1.0)))
+    excess = builder.fsub(m, _constant(1.0))
+    s = builder.fdiv(excess, builder.fadd(m, _constant(1.0)))
     square = builder.fmul(s, s)
     series = _constant(2 / (2 * _ATANH_TERMS + 1))
-    for term in reversed(range(_ATANH_TERMS)):
+    for term in reversed(range(1, _ATANH_TERMS)):
         series = fused(builder, series, square, _constant(2 / (2 * term + 1)))
+    # The first term, 2s, is (m − 1) − s(m − 1). The rounding of s then touches only a small part.
+    log_m = fused(builder, s, fused(builder, series, square, builder.fneg(excess)), excess)
     exponent = builder.sitofp(builder.trunc(k, ir.VectorType(ir.IntType(32), WIDTH)), FLOATS)
-    return fused(builder, exponent, _constant(math.log(2)), builder.fmul(s, series))
+    return fused(builder, exponent, _constant(math.log(2)), log_m)

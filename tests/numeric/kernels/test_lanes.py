@@ -35,6 +35,15 @@ def test_the_logarithm_is_right_to_two_units_in_the_last_place(values):
     assert out[-1] == -7.0
 
 
+def test_the_logarithm_keeps_that_bound_on_a_fine_grid():
+    values = np.linspace(0.3, 3, 20_001)
+    out = np.empty(len(values))
+    logarithms(values, out)
+    with mp.workdps(30):
+        errors = [float(mp.log(z) - found) for z, found in zip(values, out, strict=True)]
+    assert (np.abs(errors) <= 2 * np.spacing(abs(out))).all()
+
+
 @given(st.lists(st.integers(-1000, 1000), min_size=WIDTH, max_size=WIDTH))
 def test_reductions_take_in_every_lane(values):
     out = np.empty(2)
