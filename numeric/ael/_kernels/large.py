@@ -60,6 +60,7 @@ def solve_large(
         if scalars[at.CHANGE, 0] < LARGEST_CHANGE or scalars[at.CODE, 0] != at.OK or not hopeful:
             break
         scalars[at.CODE] = at.RUNNING
+    scalars[at.CODE] = parts[:, at.SCALARS, at.CODE].max(axis=0)  # Any piece may find it IMPRECISE.
     between(_LAST, 0.0)
 
 

@@ -25,7 +25,6 @@ _SINGULAR = 1e-11  # a pivot's share of its diagonal entry
 _SMALLEST_PIVOT = 1e-280
 _ACCURACY = 1e-10  # for a worst-case bound on the statistic's relative rounding error
 LARGEST_CHANGE = 1e-6
-_EDGE = 0.05
 
 
 @inner
@@ -130,9 +129,7 @@ def advance(n: int, q: int, added: int, hopeful: float, state: Lanes) -> bool:
     decrement = _newton_step(q, state)
     early = lesser(hopeful * unit, _HOPEFUL_SHARE * value)
     converged = (decrement < _CONVERGED * unit + 1e-27 * weight) | (decrement < early)
-    # Only a row far lighter than the rest can come so near the edge that 1 + λ′g cancels.
-    clear_of_edge = 1.0 + lowest > min(_EDGE, 0.5 / (n + added))
-    precise = (rounding < _ACCURACY * value) & (value > 0.0) & clear_of_edge
+    precise = (rounding < _ACCURACY * value) & (value > 0.0)
     verdict = where(converged, where(precise, at.OK, at.IMPRECISE), at.RUNNING)
     verdict = where(decrement < math.inf, verdict, at.UNDECIDED)
     code = where(accepted, verdict, where(separated, at.OUTSIDE, code))

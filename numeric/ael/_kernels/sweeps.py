@@ -10,6 +10,8 @@ from ael._kernels.lanes import WIDTH, Lanes
 from ael._kernels.tiles import Floats, Source, dot, load
 
 _UNDERFLOW = 1e-290
+_EDGE = 0.05
+_BLUR = 1e-11  # the relative rounding error that a probability may have there
 
 
 @inner
@@ -108,7 +110,8 @@ def confirm(
     """Write the rows' probabilities at TRIAL, and set CHANGE, which checks each lane's verdict.
 
     For a solution, CHANGE is the largest relative effect of the last step on a probability. For a
-    separating direction, it is infinite if rounding leaves the side of any row in doubt.
+    separating direction, it is infinite if rounding leaves the side of any row in doubt. A
+    solution becomes IMPRECISE if cancellation blurs a probability.
     """
     problems, n, q = source[0].shape
     first, side_by_side, length = source[3], source[4], tile.shape[1]
@@ -116,7 +119,16 @@ def confirm(
     code = state[at.SCALARS, at.CODE]
     solved = (code == at.OK) | (code == at.IMPRECISE)
     scale = where(solved, 1.0 / (state[at.SCALARS, at.WEIGHT] + added), math.nan)
-    minus_change = broadcast(0.0)
+    # Only a row far lighter than the rest can come so near the edge, where 1 + λ′g cancels.
+    edge = min(_EDGE, 0.5 / (n + added))
+    minus_change = along = reach = broadcast(0.0)
+    for r in range(q):
+        along += state[at.TRIAL, r] * state[at.ANCHOR, r]
+        reach += abs(state[at.TRIAL, r]) * (abs(state[at.ANCHOR, r]) + state[at.SCALE, r])
+    margin = broadcast(1.0)
+    for k in range(added):
+        level = state[at.COEFFICIENTS, k]
+        margin = lesser(margin, _margin(level * along, abs(level) * reach, edge))
     for row in range(begin, end, length * rows):
         if n > length * rows:
             load(source, row, tile)
@@ -130,7 +142,16 @@ def confirm(
             beyond = (t > (q + 2) * at.EPSILON * terms + _UNDERFLOW) | (size == 0.0)
             doubt = where(solved, abs(moved * inverse), where(beyond, 0.0, math.inf))
             minus_change = lesser(minus_change, -doubt)
+            margin = lesser(margin, _margin(t, terms, edge))
             place = first * width + at.ANSWER_MULTIPLIER + q + row + i * rows
             stride, count = (width, problems - first) if side_by_side else (1, n - row - i * rows)
             scatter(answers, place, stride, count, tile[q, i] * inverse * scale)
     state[at.SCALARS, at.CHANGE] = -(minus_change if side_by_side else least(minus_change))
+    blurred = (margin if side_by_side else least(margin)) < 0.0
+    state[at.SCALARS, at.CODE] = where(solved & blurred, at.IMPRECISE, code)
+
+
+@inner
+def _margin(t: Lanes, terms: Lanes, edge: float) -> Lanes:
+    """Negative if 1 + t is both below `edge` and blurred by the rounding of its `terms`."""
+    return 1.0 + t - lesser(terms * (at.EPSILON / _BLUR), edge)

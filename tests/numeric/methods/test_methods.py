@@ -9,6 +9,8 @@ import pytest
 from scipy import stats
 
 import ael
+from ael._kernels.state import IMPRECISE
+from ael._methods.dual import attempt
 
 pytestmark = pytest.mark.filterwarnings("ignore:the estimated Bartlett factor")
 
@@ -146,3 +148,20 @@ def test_a_result_is_frozen_and_travels():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call()
+
+
+@pytest.mark.parametrize(("method", "value"), [("el", 2), ("el", 4), ("auto", 7), ("ael0", 7)])
+def test_a_frequency_table_far_from_its_mean_needs_no_rescue(method, value, monkeypatch):
+    g, counts = np.arange(6.0) - value, [900, 400, 120, 30, 5, 1]
+    proven = ael.moment_test(g, method, weights=counts, digits=15)
+    monkeypatch.setattr("ael._methods.rescue.rescue", None)
+    found = ael.moment_test(g, method, weights=counts)
+    assert found.statistic == pytest.approx(float(proven.statistic), rel=1e-12)
+    np.testing.assert_allclose(found.probabilities, proven.probabilities.astype(float), rtol=1e-11)
+
+
+@pytest.mark.parametrize("rows", [4, 600_000])
+def test_the_kernel_does_not_vouch_for_a_probability_that_cancellation_blurs(rows):
+    g, weights = np.ones((rows, 1)), np.full(rows, 1e7 / rows)
+    g[-1], weights[-1] = -1, 1
+    assert attempt(g, weights, (), None, None)[0] == IMPRECISE
