@@ -86,6 +86,8 @@ class ExactFit:
             if start is None and plane.free:
                 return self._result(likelihood, None, arb(0), len(lhs))
             floor = self._floor(pilot, likelihood, centre)
+            if likelihood.adjustment.trim and len(lhs) == self._equations.q:
+                likelihood = pilot.likelihood(likelihood.adjustment, trims_anew=True)
             theta = stationary.minimum(likelihood, plane, centre if start is None else start)
             return self._result(likelihood, theta, floor, len(lhs))
 

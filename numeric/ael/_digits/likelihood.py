@@ -45,6 +45,7 @@ class Likelihood:
         self.weights, self.shares = balls(weights), balls(weights / weights.sum())
         self.dual = Dual()
         self.hull_is_proved = True
+        self._trims_anew = bool(adjustment.trim)
 
     def values(self, theta: Objects) -> Objects:
         (g,) = self.equations.balls(theta, 0)
@@ -62,13 +63,18 @@ class Likelihood:
             raise Imprecise
 
     def trim_at(self, theta: Objects) -> None:
-        """Choose the rows that the pseudo-observations leave out."""
-        if self.adjustment.trim:
+        """Choose the rows that the pseudo-observations leave out, unless those are held."""
+        if self._trims_anew:
             norms = vector(exact_value(row @ row) for row in self.values(theta))
             self.kept = trimmed_weights(norms, self.exact_weights, self.adjustment.trim)
 
+    def hold_trimming(self, theta: Objects) -> None:
+        """Leave out the rows that are longest at this θ, at every θ."""
+        self.trim_at(theta)
+        self._trims_anew = False
+
     def trims_the_longest(self, theta: Objects) -> bool:
-        if not self.adjustment.trim:
+        if not self._trims_anew:
             return True
         norms = vector(row @ row for row in self.values(theta))
         taken, left = norms[self.kept != self.exact_weights], norms[self.kept != 0]

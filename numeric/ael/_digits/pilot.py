@@ -30,9 +30,13 @@ class Pilot:
         self.rough, self.equations, self.weights, self.goal = rough, equations, weights, goal
         self.n, self.plain = arb(weights.sum()), Likelihood(equations, weights, goal, Adjustment())
 
-    def likelihood(self, adjustment: Adjustment) -> Likelihood:
+    def likelihood(self, adjustment: Adjustment, trims_anew: bool = False) -> Likelihood:
+        """As `Fitted.objective`: for several parameters, the trimmed rows are the pilot's."""
         metric = None if adjustment.fade is None else inverse(self._covariance(self._g)[1])
-        return Likelihood(self.equations, self.weights, self.goal, adjustment, metric)
+        found = Likelihood(self.equations, self.weights, self.goal, adjustment, metric)
+        if adjustment.trim and len(self.rough.names) > 1 and not trims_anew:
+            found.hold_trimming(self.theta)
+        return found
 
     def centre(self, likelihood: Likelihood, start: Floats) -> Objects:
         """The minimum over all parameters."""

@@ -162,7 +162,7 @@ def infer(
     if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
         problem = problem._replace(weights=np.array(problem.weights))
     seed = method._seed(None) if rng is None else seed_of(rng)
-    rough = ProfiledInference(Fitted(problem, seed, frame), method, digits is not None)
+    rough = ProfiledInference(Fitted(problem, seed, frame), method)
     _ = rough.params  # A fit without an estimate fails here, and not at its first use.
     if digits is None:
         return rough

@@ -66,8 +66,8 @@ def results(fit, value):
 @pytest.mark.parametrize(
     ("name", "method"),
     [
-        *product(["lm", "iv"], METHODS),
-        *product(["poisson", "logit"], ["el", "ael*"]),
+        *product(["lm", "iv"], [*METHODS, TRIMMED]),
+        *product(["poisson", "logit"], ["el", "ael*", TRIMMED]),
         *product(["variance"], ["auto", TRIMMED]),
     ],
     ids=str,
@@ -85,9 +85,9 @@ def test_more_digits_change_none_of_the_first():
 
 
 def test_a_minimum_at_a_jump_of_the_trimmed_statistic_is_refused():
-    fit = FITS["lm"](method=TRIMMED, digits=20)
-    with pytest.raises(ael.ConvergenceError, match="trim"):
-        results(fit, fit.params * 1.1)
+    data, method = np.random.default_rng(0).normal(0, 0.4, (60, 2)), ael.AEL(10, trim=5)
+    with pytest.raises(ael.ConvergenceError, match="jumps"):
+        ael.fit(asset_pricing, data, 3, method, digits=20).confidence_interval()
 
 
 @pytest.mark.parametrize("digits", [30, 100, 300, 1000])

@@ -65,13 +65,6 @@ def test_a_faulty_request_gives_a_clear_error(call, message):
         call()
 
 
-def test_digits_refuses_where_it_would_trim_other_rows():
-    a, b, noise = np.random.default_rng(0).normal(size=(3, 25))
-    fit = ael.lm("y ~ a + b", {"y": a + noise, "a": a, "b": b}, ael.AEL(3, trim=2), digits=20)
-    with pytest.raises(ael.ConvergenceError, match="trim"):
-        fit.test({"a": 0.4})
-
-
 def test_a_repeated_equation_is_left_out_with_a_warning():
     with pytest.warns(ael.AELWarning, match=r"equations \[1\].*collinear"):
         fit = ael.fit(lambda x, t: stack([x - t, 2 * (x - t), (x - t) ** 3]), X, 0, "el")

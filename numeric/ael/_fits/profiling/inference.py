@@ -31,9 +31,7 @@ class ProfiledInference:
     A statistic is (R at the profiled minimum − R at the centre) / divisor, under one adjustment.
     """
 
-    def __init__(self, fitted: Fitted, method: Method, refined: bool = False) -> None:
-        """`refined` says that this is the start for `digits`."""
-        self._refined = refined
+    def __init__(self, fitted: Fitted, method: Method) -> None:
         self.fitted, self.method, self.problem, self.n = fitted, method, fitted.problem, fitted.n
         self.names, self.weights = self.problem.equations.names, self.problem.weights
         self.spare_equations = fitted.spare
@@ -58,7 +56,7 @@ class ProfiledInference:
         return [self.fitted.frame.outward(theta) for theta in self.fitted.rivals]
 
     def with_method(self, method: Method) -> "ProfiledInference":
-        return ProfiledInference(self.fitted, method, self._refined)
+        return ProfiledInference(self.fitted, method)
 
     def factor(self, lhs: Floats, estimator: str) -> float:
         return float(factor_of(factors.parts(self.fitted, lhs, estimator, None)))
@@ -76,16 +74,12 @@ class ProfiledInference:
 
     def centre(self, lhs: Any, rhs: Any = None) -> Floats:
         """The minimum over all parameters, under the adjustment of this test."""
-        adjustment = self.adjustment(lhs, rhs)
-        theta = self.fitted.centre(adjustment)[0]
-        self._check_refinable(self.fitted.objective(adjustment), theta)
-        return self.fitted.frame.outward(theta)
+        return self.fitted.frame.outward(self.fitted.centre(self.adjustment(lhs, rhs))[0])
 
     def profiled(self, lhs: Any, rhs: Any) -> Floats | None:
         """The minimum under the hypothesis; None if no point inside the hull is found."""
         profile = self._profile(_floats(lhs), self.adjustment(lhs, rhs))
         theta, solution = self._least(profile, _floats(lhs), _floats(rhs))
-        self._check_refinable(profile.objective, theta)
         return self.fitted.frame.outward(theta) if solution.status is Status.OK else None
 
     def test(self, lhs: Floats, rhs: Floats) -> TestResult:
@@ -140,8 +134,6 @@ class ProfiledInference:
             bound = self._bound(index, side)
             never = limits.Limit(End.NEVER, profile.centre)
             found.append(limits.limit(profile, side, target, bound) if target < math.inf else never)
-            if found[-1].end is End.CRITICAL:
-                self._check_refinable(profile.objective, found[-1].theta)
         subject = self.names[index], confidence_level
         for message in reports.about_limits(
             *subject, found, critical, adjustment, lambda theta: outward(theta)[index]
@@ -150,16 +142,6 @@ class ProfiledInference:
         return tuple(
             None if end in (End.NEVER, End.BOUND) else outward(theta) for end, theta, _, _ in found
         )
-
-    def _check_refinable(self, objective: Objective, theta: Floats) -> None:
-        """`digits` trims anew at each θ, which must give the rows that are held here."""
-        if self._refined and objective.held is not None:
-            anew = objective._replace(held=None).trimmed(self.fitted.equations.values(theta))
-            if not np.array_equal(anew, objective.held):  # type: ignore[arg-type]
-                raise ConvergenceError(
-                    "digits= cannot refine this result: the longest rows there are not those that "
-                    "trim leaves out; leave digits or trim out"
-                )
 
     def _bound(self, index: int, side: int) -> float:
         """The end of a parameter's range, as a right-hand side in working coordinates."""
