@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 # A part may import only from its own layer and earlier ones.
 LAYERS = {
     "numeric/ael": [
-        {"_errors", "_writing"},
+        {"_arrays", "_errors", "_writing"},
         {"_generated", "_kernels", "_precise", "reference"},
         {"_methods"},
         {"_models"},

@@ -7,6 +7,7 @@ import mpmath
 import numpy as np
 from flint import arb, fmpq
 
+from ael._arrays import Floats
 from ael._digits import output, stationary
 from ael._digits.inputs import check_equations, check_estimator, check_request
 from ael._digits.laws import Law
@@ -17,7 +18,6 @@ from ael._fits.profiling.inference import ProfiledInference
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import AEL, Auto, Method, factor_of
 from ael._methods.results import TestResult
-from ael._models.equations import Floats
 from ael._precise.matrices import balls, floats, height, vector
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._precise.precision import Goal

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from flint import arb
 
+from ael._arrays import Floats
 from ael._digits import stationary
 from ael._digits.factors import Parts, adjusted, estimate
 from ael._digits.likelihood import Likelihood
@@ -14,7 +15,7 @@ from ael._methods.adjustment import Adjustment
 from ael._methods.methods import METHODS, Auto, Method, factor_of
 from ael._models.bases import complement
 from ael._models.derivatives import ball_derivatives
-from ael._models.equations import Equations, Floats
+from ael._models.equations import Equations
 from ael._models.factor import general_factor_balls
 from ael._precise.matrices import balls, inverse, product, vector
 from ael._precise.numbers import Objects, as_fractions

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
+from ael._arrays import Floats
 from ael._digits.likelihood import Expansion, Likelihood
 from ael._errors import ConvergenceError
 from ael._models.derivatives import ball_derivatives
-from ael._models.equations import Floats
 from ael._precise.axes import triangular_whitener
 from ael._precise.matrices import balls, exact_matrix, inverse, midpoints, product, to_array
 from ael._precise.numbers import Objects

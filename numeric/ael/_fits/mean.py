@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._fits.fit import Fit
 from ael._fits.mean_interval import mean_interval
 from ael._kernels.columns import describe
 from ael._methods import inputs
-from ael._methods.error_free import Floats, accurate_product
+from ael._methods.error_free import accurate_product
 from ael._methods.factors import require_rows
 from ael._methods.methods import Method, as_method, seed_of
 from ael._methods.results import TestResult

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError, warn
 from ael._fits import tables
 from ael._methods.inputs import as_floats
@@ -15,7 +15,6 @@ from ael._methods.inputs import as_floats
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
 Statistic = Callable[[Floats], float]
 
 # Radii are in units of the region's first-order size. Past this one it counts as unbounded.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
+from ael._arrays import Floats
 from ael._kernels.compile import kernel_of, reads
-from ael._kernels.tiles import Floats
 
 _NO_WEIGHTS = np.empty(0)
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from ael._arrays import Floats
 from ael._kernels import dual, profile
 from ael._kernels import state as at
 from ael._kernels.addresses import Callee
 from ael._kernels.compile import dispatcher_of, inner, kernel_of, reads, writes
 from ael._kernels.profile import STEP
-from ael._kernels.tiles import Floats
 
 _VALUES = Callee(types.none, writes(2), writes(1), writes(2))
 _JACOBIAN = Callee(types.none, writes(2), writes(1), writes(3))

@@ -5,13 +5,14 @@ from functools import lru_cache
 import numpy as np
 from numba import types
 
+from ael._arrays import Floats
 from ael._kernels import state as at
 from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
 from ael._kernels.sweeps import confirm, sweep
-from ael._kernels.tiles import Floats, misalignment, tile_length
+from ael._kernels.tiles import misalignment, tile_length
 
 
 @lru_cache(maxsize=64)

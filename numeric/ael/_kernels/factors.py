@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 import numpy as np
 from numba import types
 
+from ael._arrays import Floats
 from ael._generated import bartlett
 from ael._kernels.compile import inner, kernel_of, reads, writes
 from ael._kernels.lane_math import broadcast, sqrt, where
@@ -23,7 +24,7 @@ from ael._kernels.moments import (
     whiten,
 )
 from ael._kernels.threads import row_pieces, run_pieces
-from ael._kernels.tiles import Floats, misalignment, tile_length
+from ael._kernels.tiles import misalignment, tile_length
 
 MAX_COLUMNS = 12
 ESTIMATORS = ("directed", "moment", "reduced-bias")

@@ -3,6 +3,7 @@
 import numpy as np
 from numba import types
 
+from ael._arrays import Floats
 from ael._kernels import state as at
 from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.lane_memory import lanes_over
@@ -10,7 +11,7 @@ from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import LARGEST_CHANGE, MAX_SWEEPS, advance, begin, report, try_first
 from ael._kernels.sweeps import confirm, sweep
 from ael._kernels.threads import row_pieces, run_pieces
-from ael._kernels.tiles import Floats, misalignment, tile_length
+from ael._kernels.tiles import misalignment, tile_length
 
 _FIRST, _LATER, _LAST = range(3)
 _USUAL_NORM = 8.0  # of the longest whitened row

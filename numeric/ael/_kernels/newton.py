@@ -6,13 +6,13 @@ a code, never with a guess: a lane that is not solved, or separated, is UNDECIDE
 
 import math
 
+from ael._arrays import Floats
 from ael._kernels import state as at
 from ael._kernels.compile import inner
 from ael._kernels.lane_math import broadcast, lesser, some, sqrt, where
 from ael._kernels.lane_memory import gather, scatter
 from ael._kernels.lanes import Lanes
 from ael._kernels.sweeps import log1p
-from ael._kernels.tiles import Floats
 
 # Each sweep halves the distance to the hull at worst, so this covers all that float64 resolves.
 MAX_SWEEPS = 150

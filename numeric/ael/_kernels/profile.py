@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numba import types
 
+from ael._arrays import Floats
 from ael._kernels.compile import kernel_of, reads, writes
 from ael._kernels.profile_algebra import (
-    Floats,
     cholesky,
     dot,
     orthonormalise,

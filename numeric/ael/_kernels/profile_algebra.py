@@ -3,12 +3,8 @@
 import math
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ael._arrays import Floats
 from ael._kernels.compile import Function, inner
-
-Floats = NDArray[np.float64]
 
 _ROUNDING = 1e-15
 

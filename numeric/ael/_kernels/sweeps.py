@@ -2,12 +2,13 @@
 
 import math
 
+from ael._arrays import Floats
 from ael._kernels import state as at
 from ael._kernels.compile import inner
 from ael._kernels.lane_math import broadcast, least, lesser, log, multiply_add, total, where
 from ael._kernels.lane_memory import scatter
 from ael._kernels.lanes import WIDTH, Lanes
-from ael._kernels.tiles import Floats, Source, dot, load
+from ael._kernels.tiles import Source, dot, load
 
 _UNDERFLOW = 1e-290
 _EDGE = 0.05

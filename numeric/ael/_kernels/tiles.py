@@ -6,14 +6,12 @@ problem `first`. Padding, like any row of weight zero, is all zeros.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._kernels.compile import inner
 from ael._kernels.lane_math import broadcast, first_lanes, multiply_add, where
 from ael._kernels.lane_memory import gather, prefetch
 from ael._kernels.lanes import WIDTH, Lanes
-
-Floats = NDArray[np.float64]
 
 # g of shape (problems, n, q); a shift of length q, or empty; weights of shape (problems, n),
 # (1, n) or (0, 0); first; side_by_side.

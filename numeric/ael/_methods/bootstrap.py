@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import collected
 from ael._methods.batch import batch_test
 from ael._methods.calibration import (
@@ -12,7 +13,6 @@ from ael._methods.calibration import (
     Resampled,
     median_factor,
 )
-from ael._methods.error_free import Floats
 from ael._methods.factors import Estimate, require_rows
 from ael._methods.methods import AEL, BEL, EL, Method
 from ael._methods.sample import Sample, adjust

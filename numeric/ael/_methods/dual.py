@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._kernels.dual import solve_problems, workspace
 from ael._kernels.state import (
     ANSWER_CODE,
@@ -14,7 +15,6 @@ from ael._kernels.state import (
     OUTSIDE,
 )
 from ael._kernels.threads import LARGE, batch_pieces, run_pieces
-from ael._methods.error_free import Floats
 from ael._methods.results import Status
 
 NO_VECTOR, NO_MATRIX, NO_LEVELS = np.empty(0), np.empty((0, 0)), np.empty((1, 0))

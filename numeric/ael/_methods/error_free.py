@@ -6,9 +6,8 @@ Arguments must be far from overflow; callers scale by powers of two first.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ael._arrays import Floats
 
 _SPLITTER = 2.0**27 + 1
 _BLOCK = 1 << 15

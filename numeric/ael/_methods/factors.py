@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import warn
 from ael._kernels import factors as compiled
 from ael._kernels.threads import LARGE, batch_pieces, run_pieces
 from ael._methods.adjustment import Number
 from ael._methods.dual import NO_MATRIX, NO_VECTOR, rows_of, side_by_side
-from ael._methods.error_free import Floats
 from ael._methods.inputs import require_finite
 
 MAX_FACTOR_EQUATIONS = 200

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ael._arrays import Floats
 
 MAX_EQUATIONS = 500
 NAN_POLICIES = ("raise", "omit")

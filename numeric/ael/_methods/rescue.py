@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._kernels.state import IMPRECISE, OK, OUTSIDE
 from ael._methods.adjustment import LEVEL_SIGNS
 from ael._methods.dual import Solution, attempt, is_lopsided
-from ael._methods.error_free import Floats, accurate_product, exact_total
+from ael._methods.error_free import accurate_product, exact_total
 from ael._methods.geometry import Dependence, dependence, exponents, orthonormaliser
 from ael._methods.results import Status
 

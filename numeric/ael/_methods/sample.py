@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
+from ael._arrays import Floats
 from ael._errors import warn
 from ael._methods.adjustment import UNADJUSTED, Adjustment
 from ael._methods.calibration import Calibration, closed_form
 from ael._methods.dual import Solution
-from ael._methods.error_free import Floats
 from ael._methods.factors import Estimate, estimate, require_rows, warn_if_meaningless
 from ael._methods.inputs import select_rows
 from ael._methods.methods import Method, factor_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._kernels.state import OUTSIDE
 from ael._methods.dual import Solution, attempt, is_lopsided
-from ael._methods.error_free import Floats
 from ael._methods.inputs import require_finite
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ael._methods.error_free import Floats, accurate_product, exact_total
+from ael._arrays import Floats
+from ael._methods.error_free import accurate_product, exact_total
 from ael._methods.geometry import dependence, exponents, orthonormaliser, principal_axes
 
 _PLAIN_CONDITION = 1e3  # Up to here an ordinary product keeps twelve digits.

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._methods.inputs import Rows, as_floats, is_finite, select_rows
 from ael._models.columns import column_labels
 from ael._models.compiled import CompiledEquations
-from ael._models.equations import Equations, Floats
+from ael._models.equations import Equations
 from ael._models.functions import FunctionEquations
 from ael._models.model import Model
 from ael._models.problem import Problem

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._methods.inputs import Rows, as_floats, is_finite, select_rows
-from ael._models.equations import Floats
 
 
 def column_labels(data: Any) -> list[Any] | None:

@@ -8,9 +8,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._kernels.compile import kernel
 from ael._models.columns import Table
-from ael._models.equations import Floats
 
 if TYPE_CHECKING:
     from ael._models.model import Model

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ael._models.equations import Equations, Floats
+from ael._arrays import Floats
+from ael._models.equations import Equations
 from ael._models.glm import IndexEquations, mean_derivative
 
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._methods.inputs import Rows
 from ael._models.columns import Table, column_labels, fetch_columns, rounded
-from ael._models.equations import Floats
 from ael._models.formulas import with_aliases
 
 _WHOLE = re.compile(r"\s*[-+]?\d+\s*")

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._generated.general_factor import infimum_term, row_sums
 from ael._models import bases
 from ael._models.derivatives import Derivatives, ball_derivatives, float_derivatives
-from ael._models.equations import Equations, Floats
+from ael._models.equations import Equations
 
 _BLOCK_ENTRIES = 2**16
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._models.equations import Floats
+from ael._arrays import Floats
 
 FAMILIES = ("gaussian", "binomial", "poisson")
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._models.derivatives import float_derivatives
-from ael._models.equations import Equations, Floats
+from ael._models.equations import Equations
 
 # Well above rounding, and below what a predictor such as a time stamp leaves beside an intercept.
 _RANK_TOLERANCE = 1e-12

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._models.differences import Function, widened
-from ael._models.equations import Floats
 
 # Not round, so that no midpoint falls on a jump, where a second difference can be zero.
 _REACHES = (2.03, -1.97, 31.3, -32.9)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._models.equations import Equations, Floats
+from ael._arrays import Floats
+from ael._models.equations import Equations
 
 
 class Problem(NamedTuple):

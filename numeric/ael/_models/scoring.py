@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._models.equations import Floats
 from ael._models.glm import IndexEquations, mean_derivative, residual
 from ael._models.identification import column_sizes, dependent_columns, listed
 

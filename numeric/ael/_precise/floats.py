@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._precise.dual import Dual
 from ael._precise.numbers import as_rationals
 from ael._precise.precision import Goal
 from ael._precise.sample import Sample
-
-Floats = NDArray[np.float64]
 
 
 def solve_floats(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 import ael
+from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected
 from ael._fits import hypothesis
 from ael._fits.fit import Fit
-from ael._methods.error_free import Floats
 from ael.study._samplers import Sampler
 from ael.study._tally import Outcomes, accepted
 from ael.study._trial import CoverageTrial, pilot_rng

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected
 from ael._fits.mean import mean
 from ael._kernels.state import ANSWER_CODE, ANSWER_STATISTIC, UNDECIDED
 from ael._kernels.threads import PIECE
 from ael._methods.calibration import closed_form
 from ael._methods.dual import NO_MATRIX, attempt_batch
-from ael._methods.error_free import Floats
 from ael._methods.methods import AEL, Method
 from ael._methods.results import TestResult
 from ael._methods.solution import solve

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ael._methods.error_free import Floats
+from ael._arrays import Floats
 from ael._methods.inputs import as_floats
 
 _RNG_NAMES = ("rng", "generator", "random_state")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ael._methods.error_free import Floats
+from ael._arrays import Floats
 
 Tally = dict[str, Any]
 

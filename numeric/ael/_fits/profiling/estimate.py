@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling import fused
 from ael._fits.profiling.descent import head_start, minimise, polish, recover, scout
 from ael._fits.profiling.linear import Linearisation, jacobian_at, linearise
 from ael._fits.profiling.objective import Objective, Point
-from ael._models.equations import Floats
 
 _RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no minimum.
 

@@ -7,12 +7,12 @@ rows, which is all of it when the model is a mean.
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._fits.profiling import resampling
 from ael._fits.profiling.fitted import Fitted
 from ael._fits.profiling.linear import jacobian_at, linearise
 from ael._methods.factors import estimate, require_rows
 from ael._methods.methods import factor_of
-from ael._models.equations import Floats
 from ael._models.factor import general_factor
 
 Parts = tuple[float, ...]

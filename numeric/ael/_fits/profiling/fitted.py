@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling import estimate
 from ael._fits.profiling.frame import Frame, as_given, orthonormal
@@ -20,7 +21,6 @@ from ael._methods.geometry import orthonormaliser
 from ael._methods.methods import seed_of
 from ael._methods.results import Status
 from ael._methods.solution import solve
-from ael._models.equations import Floats
 from ael._models.glm import IndexEquations, residual
 from ael._models.problem import Problem
 

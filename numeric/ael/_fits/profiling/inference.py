@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError, warn
 from ael._fits.inference import UndefinedError
 from ael._fits.profiling import factors, limits, reports, resampling
@@ -20,7 +21,6 @@ from ael._methods.dual import Solution
 from ael._methods.methods import AEL, Auto, Method, factor_of
 from ael._methods.results import Status, TestResult
 from ael._methods.sample import check_estimate
-from ael._models.equations import Floats
 
 _ROUNDING = 1e-9
 

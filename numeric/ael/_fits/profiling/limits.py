@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling import descent, path
 from ael._fits.profiling.objective import Point
 from ael._fits.profiling.path import Course, Crossing, End
 from ael._fits.profiling.profile import Profile
-from ael._models.equations import Floats
 
 _MOST_BRANCHES = 30
 _BEYOND = (1.5, 2.5, 5.0, 12.0, 100.0, 1e4)  # multiples of the way to the limit

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._kernels.profile import linearise as linearise_rows
 from ael._methods.dual import NO_MATRIX, NO_VECTOR
-from ael._models.equations import Equations, Floats
+from ael._models.equations import Equations
 from ael._models.glm import IndexEquations, mean_derivative
 
 NO_JACOBIAN = np.empty((0, 0, 0))

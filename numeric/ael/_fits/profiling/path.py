@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling.descent import FIRST_RADIUS, minimise
 from ael._fits.profiling.objective import Objective, Point
-from ael._models.equations import Floats
 
 _ROUGHLY = 0.05  # of the statistic, which is all that a point on the way needs
 _CLOSE = 1e-8  # From this relative error in the statistic, one more step leaves only rounding.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ael._models.equations import Floats
+from ael._arrays import Floats
 
 
 class Plane(NamedTuple):

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling import descent, path
 from ael._fits.profiling.fitted import Fitted
 from ael._fits.profiling.linear import jacobian_at
 from ael._fits.profiling.objective import Objective, Point
 from ael._fits.profiling.plane import Plane
-from ael._models.equations import Floats
 from ael._models.functions import FunctionEquations
 
 # Within these the statistic is close to its quadratic expansion, which has one minimum.

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ael._arrays import Floats
 from ael._errors import warn
 from ael._fits.profiling.frame import as_given
 from ael._fits.profiling.linear import Linearisation
-from ael._models.equations import Equations, Floats
+from ael._models.equations import Equations
 from ael._models.identification import column_sizes, dependent_columns
 from ael._models.problem import Problem
 

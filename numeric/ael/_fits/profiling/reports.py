@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from ael._arrays import Floats
 from ael._fits.profiling.limits import Limit
 from ael._fits.profiling.path import End
 from ael._fits.tables import percent
 from ael._methods.adjustment import Adjustment
-from ael._models.equations import Floats
 
 _SIDES = ("below", "above")
 

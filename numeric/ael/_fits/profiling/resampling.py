@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling.descent import head_start, minimise
 from ael._fits.profiling.fitted import Fitted
@@ -22,7 +23,6 @@ from ael._methods.calibration import (
     median_factor,
 )
 from ael._methods.methods import Method
-from ael._models.equations import Floats
 
 _FACTOR_STREAM, _CALIBRATION_STREAM = range(2)
 _ENOUGH = 1e-4  # The expansion supplies the rest of the fall, to about 1e-6.

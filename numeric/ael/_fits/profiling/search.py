@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._fits.profiling import estimate
 from ael._fits.profiling.descent import FIRST_RADIUS
@@ -14,7 +15,6 @@ from ael._fits.profiling.redundancy import nudged
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import ChiSquared
 from ael._methods.methods import METHODS
-from ael._models.equations import Floats
 from ael._models.identification import check_identified, column_sizes, dependent_columns
 
 CONVENTIONAL = METHODS["ael0"]

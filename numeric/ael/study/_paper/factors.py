@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._errors import collected
 from ael._generated.bartlett import bartlett_factor
-from ael._methods.error_free import Floats
 from ael._moment_test import moment_test
 from ael.study._means import MeanTrial
 from ael.study._tally import Tally

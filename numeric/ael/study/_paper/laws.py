@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ael._methods.error_free import Floats
+from ael._arrays import Floats
 
 _MEAN_D, _MEAN_INVERSE_D = 1.5, math.log(2)
 

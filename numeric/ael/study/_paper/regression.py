@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ael._arrays import Floats
 from ael._generated.bartlett import bartlett_factor
 from ael._methods.adjustment import LEVEL_SIGNS
-from ael._methods.error_free import Floats
 from ael._methods.methods import AEL, BEL, Method
 from ael._methods.results import TestResult
 from ael._moment_test import moment_test
