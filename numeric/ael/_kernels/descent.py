@@ -26,6 +26,7 @@ _values, _jacobian, _curvature = _VALUES.caller(), _JACOBIAN.caller(), _CURVATUR
 _solve, _expand = _SOLVE.caller(), _EXPAND.caller()
 
 _MOST_STEPS = 12
+_DEEPEST = 0.9  # of −λ′g, in a lower bound; the dual's domain ends at 1
 
 # The addresses of the five above, the third 0 for a linear model; then q, and `dual.workspace`.
 Setup = tuple[int, int, int, int, int, int, int, int]
@@ -60,13 +61,41 @@ def _clear(array: Floats) -> None:
         array.flat[i] = 0.0
 
 
-@kernel_of(*_PROBLEM, writes(2), writes(1))
-def statistics(setup: Setup, data: Floats, weights: Floats, thetas: Floats, out: Floats) -> None:
-    """Fill `out` with the statistic at each row of `thetas`, as `_solve_at` gives it."""
-    n, q = len(data), setup[5]
+@inner
+def _lower_bound(problem: tuple, theta: Floats, scratch: tuple) -> float:
+    """The dual's value at the last solve's λ, shortened to lie well inside its domain at θ."""
+    (setup, data, weights), (g, _, answer) = problem, scratch
+    _clear(g)
+    _values(setup[0], (data, theta, g[0]))
+    lowest, logs = -_DEEPEST, 0.0
+    for i in range(len(data)):
+        t = 0.0
+        for r in range(setup[5]):
+            t += answer[0, at.ANSWER_MULTIPLIER + r] * g[0, i, r]
+        g[0, i, 0] = t
+        lowest = t if t < lowest else lowest
+    share = -_DEEPEST / lowest
+    for i in range(len(data)):
+        logs += (weights[0, i] if len(weights) else 1.0) * math.log(1.0 + share * g[0, i, 0])
+    return 2 * logs
+
+
+@kernel_of(*_PROBLEM, writes(2), types.float64, writes(1))
+def probe(
+    setup: Setup, data: Floats, weights: Floats, thetas: Floats, rise: float, out: Floats
+) -> None:
+    """Fill `out` with the statistic at each row of `thetas`, as `_solve_at` gives it.
+
+    The rows come in pairs. A lower bound that is `rise` above the first stands in for the second.
+    """
+    n, q, problem = len(data), setup[5], (setup, data, weights)
     scratch = np.empty((1, n, q)), np.empty(setup[7]), np.empty((1, at.ANSWER_MULTIPLIER + q + n))
     for k in range(len(thetas)):
-        out[k] = _solve_at((setup, data, weights), thetas[k], out[:0], scratch)
+        if k % 2:
+            out[k] = _lower_bound(problem, thetas[k], scratch)
+            if out[k - 1] + rise <= out[k] < math.inf:
+                continue
+        out[k] = _solve_at(problem, thetas[k], out[:0], scratch)
 
 
 @kernel_of(

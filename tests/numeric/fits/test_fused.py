@@ -77,16 +77,29 @@ def test_statistics_in_one_call_are_those_of_single_tests(located):
         for theta in thetas
     ]
     assert expected[-1].statistic == math.inf
-    found = fused.statistics(objective, np.vstack([thetas, [math.nan, 0]]))
+    found = fused.probe(objective, np.vstack([thetas, [math.nan, 0]]), math.inf)
     assert found[:-1] == pytest.approx([result.statistic for result in expected], rel=1e-12)
     assert math.isnan(found[-1])
+
+
+def test_a_bound_stands_in_only_below_the_statistic_and_where_it_shows_a_rise(located):
+    objective, centre = located
+    steps = np.random.default_rng(5).normal(size=(200, 2)) * 2
+    thetas = centre + steps @ objective.basis.T
+    exact = np.array([objective.value(theta) for theta in thetas])
+    found = np.array(fused.probe(objective, thetas, 1.0))
+    bounded = ~np.isclose(found, exact, rtol=1e-10)
+    assert bounded[1::2].sum() >= 5
+    assert not bounded[::2].any()
+    assert (found[bounded] < exact[bounded]).all()
+    assert np.array_equal(found[1::2] >= found[::2] + 1, exact[1::2] >= exact[::2] + 1)
 
 
 def test_an_adjusted_statistic_takes_no_shortcut(located):
     objective, centre = located
     objective = objective._replace(adjustment=Adjustment(None, (1.0,)))
     assert fused.glide(objective, centre, RULES) is None
-    assert math.isnan(fused.statistics(objective, centre[None])[0])
+    assert math.isnan(fused.probe(objective, centre[None], 1.0)[0])
 
 
 @pytest.mark.parametrize("seed", range(3))

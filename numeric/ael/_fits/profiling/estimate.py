@@ -18,6 +18,7 @@ _RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no
 _MOST_STARTS = 32
 _SAME = 0.05  # standard errors
 _PROBES = np.array([-3.5, -9.0, 3.5, 9.0])[:, None]  # standard errors: near, then far, each way
+_RISE = 1.0  # from one probe to the next, where the valley goes on
 
 
 def approach(
@@ -132,14 +133,14 @@ def has_other_valleys(objective: Objective, point: Point) -> bool:
     """Whether the statistic fails to keep rising along some axis, at a few distances."""
     for axis in objective.basis.T[: _MOST_STARTS // 8]:
         thetas = point.theta + _PROBES * axis
-        values = fused.statistics(objective, thetas)
+        values = fused.probe(objective, thetas, _RISE)
         for side in ((0, 1), (2, 3)):
             last = point.value
             for k in side:
                 value = values[k]
                 if math.isnan(value):
                     value = objective._replace(hasty=True).value(thetas[k])
-                if value < last + 1:
+                if value < last + _RISE:
                     return True
                 if value == math.inf:
                     break

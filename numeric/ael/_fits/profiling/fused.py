@@ -41,10 +41,10 @@ def glide(objective: Objective, theta: Floats, rules: tuple[float, ...]) -> Poin
     return Point(theta, *solution, fall, length, out[STEP], 0.0, 0.0, out[TANGENT])
 
 
-def statistics(objective: Objective, thetas: Floats) -> list[float]:
-    """`objective.value` at each row, or NaN where that has to be asked."""
+def probe(objective: Objective, thetas: Floats, rise: float) -> list[float]:
+    """What `descent.probe` finds at each row, or NaN where `objective.value` has to be asked."""
     if (problem := _problem(objective)) is None:
         return [math.nan] * len(thetas)
     out = np.empty(len(thetas))
-    descent.statistics(*problem, thetas, out)
+    descent.probe(*problem, thetas, rise, out)
     return out.tolist()
