@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -41,13 +42,19 @@ def sample(*shape: int) -> Any:
     return np.random.default_rng(0).exponential(size=shape) - 1
 
 
+def control(threads: int) -> None:
+    """Work that divides perfectly, to show how much of a second core a shared machine gives."""
+    angles = np.linspace(0, 100, 200_000)
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda _: np.sin(angles).sum(), range(64)))
+
+
 def cores() -> Iterator[list[str]]:
-    for shape in [(200_000, 30, 3), (10**7, 5)]:
-        g, gains = sample(*shape), []
-        for method in ("el", "auto"):
-            one, two = best_times(*(partial(solve, g, threads, method) for threads in (1, 2)))
-            gains.append(f"{one / two:.2f}×")
-        yield [f"{shape}", *gains]
+    for shape in [(10_000, 30, 3), (200_000, 30, 3), (10**6, 5), (10**7, 5)]:
+        g = sample(*shape)
+        jobs = partial(solve, g), partial(solve, g, method="auto"), control
+        times = best_times(*(partial(job, threads) for job in jobs for threads in (1, 2)))
+        yield [f"{shape}", *(f"{one / two:.2f}×" for one, two in np.reshape(times, (-1, 2)))]
 
 
 def growth() -> Iterator[list[str]]:
@@ -97,7 +104,7 @@ def vectorisation() -> str:
 
 if __name__ == "__main__":
     print(hardware())
-    print_table(["shape of g", "two threads, el", "two threads, auto"], cores())
+    print_table(["shape of g", "two threads, el", "auto", "control"], cores())
     print_table(["n, with q = 5", "one thread", "per row", "over one read (`g.max()`)"], growth())
     if sys.platform == "linux":
         print_table(["q, with n = 10⁷", "extra memory, el", "auto", "ael*"], memory())

@@ -12,8 +12,10 @@ os.environ.update(AEL_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS
 import shutil
 import subprocess
 import tempfile
+import timeit
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,6 +56,15 @@ def centred_sample(rng: np.random.Generator, *shape: int) -> Any:
     return rng.exponential(size=shape) - 1
 
 
+def prices(rng: np.random.Generator) -> Any:
+    return np.column_stack([rng.normal(0, 0.4, (200, 2)), rng.chisquare(1, 200)])
+
+
+def over_identified(data: Any) -> Any:
+    fit = ael.fit(asset_pricing, data, [3.0], "el")
+    return fit.params[0], fit.overidentification_test().statistic
+
+
 def works() -> Iterator[Work]:
     rng = np.random.default_rng(0)
     for name, shape in {
@@ -92,14 +103,8 @@ def works() -> Iterator[Work]:
         tolerance=1e-4,
     )
 
-    data = np.column_stack([rng.normal(0, 0.4, (200, 2)), rng.chisquare(1, 200)])
-
-    def over_identified() -> Any:
-        fit = ael.fit(asset_pricing, data, [3.0], "el")
-        return fit.params[0], fit.overidentification_test().statistic
-
-    name = "over-identified fit, asset pricing, n = 200, q = 3"
-    yield Work(name, over_identified, None, ("asset-pricing", data), tolerance=1e-4)
+    data, name = prices(rng), "over-identified fit, asset pricing, n = 200, q = 3"
+    yield Work(name, lambda: over_identified(data), None, ("asset-pricing", data), tolerance=1e-4)
 
 
 def has_gmm() -> bool:
@@ -134,6 +139,16 @@ def compare(work: Work, with_gmm: bool) -> list[str]:
     return [work.name, duration(ours), *peers]
 
 
+def spread_of_fits(samples: int = 1000) -> list[str]:
+    """A few samples get a wider search, which the time of a single one does not show."""
+    rng = np.random.default_rng(2)
+    jobs = [partial(over_identified, prices(rng)) for _ in range(samples)]
+    times = np.array([min(timeit.repeat(job, number=1, repeat=5)) for job in jobs])
+    slow = times[times > 5 * np.median(times)]
+    share = f"{len(slow) / samples:.1%}, taking {duration(slow.mean())}" if len(slow) else "none"
+    return [f"{samples:,}", duration(np.median(times)), duration(times.mean()), share]
+
+
 def method_costs() -> Iterator[list[str]]:
     rng = np.random.default_rng(1)
     for shape in [
@@ -157,4 +172,5 @@ if __name__ == "__main__":
     print(f"{hardware()}, statsmodels {statsmodels.__version__}")
     with_gmm = has_gmm()
     print_table(["work", "ael", "statsmodels", "gmm"], (compare(w, with_gmm) for w in works()))
+    print_table(["asset-pricing fits", "median", "mean", "over 5 medians"], [spread_of_fits()])
     print_table(["shape of g", "auto / el", "ael* / el"], method_costs())
