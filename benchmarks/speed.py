@@ -30,6 +30,7 @@ import ael
 from ael._generated.asset_pricing_3 import model as asset_pricing
 
 _LOOPED = 200  # statsmodels has no batch, so it loops over this many of the problems.
+_TURNS = 3
 
 
 class Work(NamedTuple):
@@ -123,19 +124,27 @@ def run_gmm(kind: str, data: Any) -> list[float]:
         return [float(word) for word in subprocess.check_output(command).split()]
 
 
-def compare(work: Work, with_gmm: bool) -> list[str]:
-    answers, peer, gmm = np.array(work.ours()), None, None
-    if work.statsmodels is None:
-        (ours,) = best_times(work.ours)
-    else:
-        np.testing.assert_allclose(answers, work.statsmodels(), work.tolerance, err_msg=work.name)
-        ours, peer = np.divide(best_times(work.ours, work.statsmodels), work.counts)
-    if with_gmm and work.gmm:
-        gmm, *theirs = run_gmm(*work.gmm)
+def against_gmm(work: Work, answers: Any) -> tuple[float, float]:
+    """Our time and gmm's, in turns: a slow spell of the machine can outlast all of one's rounds."""
+    times = []
+    for _ in range(_TURNS):
+        seconds, *theirs = run_gmm(*work.gmm)
         np.testing.assert_allclose(
             answers[: len(theirs)], theirs, work.tolerance, err_msg=work.name
         )
-    peers = [f"{duration(t)} ({t / ours:,.1f}×)" if t else "" for t in (peer, gmm)]
+        times.append((*best_times(work.ours), seconds))
+    return tuple(np.min(times, axis=0))
+
+
+def compare(work: Work, with_gmm: bool) -> list[str]:
+    answers, pairs = np.array(work.ours()), [None, None]
+    if work.statsmodels:
+        np.testing.assert_allclose(answers, work.statsmodels(), work.tolerance, err_msg=work.name)
+        pairs[0] = tuple(np.divide(best_times(work.ours, work.statsmodels), work.counts))
+    if with_gmm and work.gmm:
+        pairs[1] = against_gmm(work, answers)
+    ours = min([pair[0] for pair in pairs if pair] or best_times(work.ours))
+    peers = [f"{duration(p[1])} ({p[1] / p[0]:,.1f}×)" if p else "" for p in pairs]
     return [work.name, duration(ours), *peers]
 
 
