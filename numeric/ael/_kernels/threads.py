@@ -18,6 +18,7 @@ _SETTINGS = ("AEL_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS")
 PIECE = 1 << 18
 LARGE = 2 * PIECE  # One problem of this many floats is cut into pieces of rows.
 _MOST_PIECES = 64  # Each keeps sums of its own.
+_FEW_PIECES = 16
 _ROW_MULTIPLE = 1024  # of the rows in a tile
 
 
@@ -65,4 +66,8 @@ def row_pieces(n: int, q: int) -> list[tuple[int, int]]:
 def batch_pieces(problems: int, size: int) -> list[slice]:
     """Slices of a batch whose problems hold `size` floats each."""
     step = max(PIECE // size // 8 * 8, 1)
+    if step < problems < _FEW_PIECES * step:
+        # Equal pieces, a power of two in number, leave no thread idle while another finishes.
+        count = 1 << ((problems - 1) // step).bit_length()
+        step = min(step, -(-problems // (8 * count)) * 8)
     return [slice(first, first + step) for first in range(0, problems, step)]

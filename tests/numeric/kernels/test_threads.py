@@ -5,13 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import ael
 from ael._kernels.compile import kernel
 from ael._kernels.factors import estimate_large
 from ael._kernels.state import OK
-from ael._kernels.threads import batch_pieces, run_pieces, thread_count
+from ael._kernels.threads import PIECE, batch_pieces, run_pieces, thread_count
 from ael._methods.dual import attempt
 from ael._methods.estimators import parts_from_whitened
 from ael._methods.whitening import whiten
@@ -127,12 +129,19 @@ def test_a_factor_summed_in_pieces_agrees_with_numpy(estimator, weighted):
 @pytest.mark.parametrize("method", ["bel", "ael*", "auto", ael.AEL(trim=2)], ids=str)
 def test_every_piece_of_a_batch_gets_its_own_weights_and_factors(method, weights):
     g = BATCH[:5825]
-    assert [len(g[piece]) for piece in batch_pieces(len(g), 90)] == [2912, 2912, 1]
+    assert [len(g[piece]) for piece in batch_pieces(len(g), 90)] == [1464, 1464, 1464, 1433]
     weights = weights and np.random.default_rng(3).uniform(1, 3, weights)
     found = ael.moment_test(g, method, weights=weights)
-    for k in (0, 2911, 2912, 5824):
+    for k in (0, 1463, 1464, 5824):
         own = weights if np.ndim(weights) < 2 else weights[k]
         alone = ael.moment_test(g[k], method, weights=own)
         assert found.statistic[k] == pytest.approx(alone.statistic, rel=1e-10)
         assert found.factor[k] == pytest.approx(alone.factor, rel=1e-10)
         np.testing.assert_allclose(found.levels[k], alone.levels, rtol=1e-10)
+
+
+@given(st.integers(0, 20_000), st.integers(2, 600) | st.integers(2, 2 * PIECE))
+def test_the_pieces_of_a_batch_cover_it_once_and_none_is_cut_again(problems, size):
+    pieces = [range(problems)[piece] for piece in batch_pieces(problems, size)]
+    assert [k for piece in pieces for k in piece] == list(range(problems))
+    assert all(len(batch_pieces(len(piece), size)) == 1 for piece in pieces)
