@@ -72,8 +72,13 @@ def _fail(message: object, status: int = _BAD_INPUT) -> NoReturn:
     raise click.exceptions.Exit(status)
 
 
-def _announce() -> None:
-    say("note", "compiling the solver for this computer; later runs will not need to")
+def _announce(cached: bool) -> None:
+    outlook = (
+        "later runs will not need to"
+        if cached
+        else "every run will, until NUMBA_CACHE_DIR names a folder that it can write to"
+    )
+    say("note", f"compiling the solver for this computer; {outlook}")
 
 
 @contextmanager

@@ -82,9 +82,14 @@ def dispatcher_of(function: Function) -> Any:
     return _BUILDERS[function]()
 
 
+def _can_cache() -> bool:
+    trial: Any = kernel(lambda: None)  # Numba picks the folder here, and compiles nothing yet.
+    return trial.stats.cache_path is not None
+
+
 @contextmanager
-def announcing_compilation(callback: Callable[[], object]) -> Iterator[None]:
-    """Call `callback` once if, inside the block, a kernel is not in the cache."""
+def announcing_compilation(callback: Callable[[bool], object]) -> Iterator[None]:
+    """Call `callback` once if the block compiles a kernel, with whether kernels can be cached."""
 
     class Announcer(event.Listener):
         announced = False
@@ -92,7 +97,7 @@ def announcing_compilation(callback: Callable[[], object]) -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.announced:
                 self.announced = True
-                callback()
+                callback(_can_cache())
 
         def on_end(self, _: Any) -> None:
             pass

@@ -110,7 +110,19 @@ def test_the_process_imports_little_and_ignores_a_silent_pipe():
 def test_compilation_is_announced_once(capsys):
     with messages.reporting():
         assert numba.njit(lambda x: x + 1)(1) == numba.njit(lambda x: 2 * x)(1)
-    assert capsys.readouterr().err.count("compiling") == 1
+    said = capsys.readouterr().err
+    assert said.count("compiling") == 1
+    assert "later runs will not" in said
+
+
+def test_compiling_with_nowhere_to_cache_names_the_remedy(capsys, monkeypatch):
+    def refuse(*arguments, **options):
+        raise PermissionError
+
+    with monkeypatch.context() as patch, messages.reporting():
+        patch.setattr(os, "makedirs", refuse)
+        numba.njit(lambda x: x + 1)(1)
+    assert "every run will, until NUMBA_CACHE_DIR" in capsys.readouterr().err
 
 
 def test_an_interrupt_leaves_no_traceback(command, monkeypatch):
