@@ -1,32 +1,16 @@
 """A generated model bound to its data."""
 
-from collections.abc import Callable
 from itertools import islice, permutations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
-from ael._kernels.compile import kernel
 from ael._models.columns import Table
 
 if TYPE_CHECKING:
     from ael._models.model import Model
-
-
-class Kernels(NamedTuple):
-    """Loops over the rows, compiled on first call. Each fills its last argument, which is zero."""
-
-    values: Callable[..., None]
-    jacobian: Callable[..., None]
-    curvature: Callable[..., None]
-
-
-def compile_kernels(functions: dict[str, Any], cache: bool) -> Kernels:
-    compiler: Any = kernel if cache else numba.njit(nogil=True, error_model="numpy")
-    return Kernels(*(compiler(functions[name]) for name in Kernels._fields))
 
 
 class CompiledEquations:

@@ -16,7 +16,8 @@ import numpy as np
 from ael._arrays import Floats
 from ael._methods.inputs import as_floats
 from ael._models.columns import Table, check_lengths, column_labels, fetch_columns
-from ael._models.compiled import CompiledEquations, Kernels, compile_kernels
+from ael._models.compiled import CompiledEquations
+from ael._models.loops import Kernels, compile_kernels
 
 FORMAT = 1
 _FUNCTIONS = ("values", "jacobian", "curvature", "balls")
