@@ -16,8 +16,8 @@ from sympy.polys.matrices import DomainMatrix
 from ael_symbolic._laws.law import Law, exact
 from ael_symbolic._models.contractions import Contraction, contractions
 from ael_symbolic._models.general import THETA, E, T
-from ael_symbolic._models.parser import expit
 from ael_symbolic._models.system import System, read_system
+from ael_symbolic._parsing.functions import expit
 
 Shape = tuple[int, ...]  # For each g in a product, how often it is differentiated.
 

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from ael_symbolic._models.parser import SMOOTH, expit, parse_equation
 from ael_symbolic._models.writer import write_equation
+from ael_symbolic._parsing.expression import parse_equation
+from ael_symbolic._parsing.functions import SMOOTH, expit
 
 MAX_EQUATIONS = 100
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import ael
 import ael_symbolic
 from ael._models.binding import bind
-from ael_symbolic._models.parser import SMOOTH
+from ael_symbolic._parsing.functions import SMOOTH
 
 x, y, a, b = sp.symbols("x y a b", real=True)
 ROW, THETA = [0.375, 0.625], [0.25, 0.5]
