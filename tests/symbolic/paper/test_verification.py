@@ -10,13 +10,13 @@ import sympy
 from click.testing import CliRunner
 
 from ael_symbolic._algebra import evaluate
+from ael_symbolic._claims.derived.model import derivatives
+from ael_symbolic._claims.measured.law import Multinomial, skewed_law
 from ael_symbolic._cli import main
 from ael_symbolic._documents import GENERATORS
 from ael_symbolic._paper import judge
 from ael_symbolic._paper.claim import Figure, claims
-from ael_symbolic._paper.derived.model import derivatives
 from ael_symbolic._paper.derived.verdict import model_series
-from ael_symbolic._paper.measured.law import Multinomial, skewed_law
 
 ROOT = Path(__file__).parents[3]
 CLAIMS = {claim.id: claim for claim in claims()}

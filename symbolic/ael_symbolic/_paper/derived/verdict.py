@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from functools import cache
 
+from ael_symbolic._claims.derived.mean import MeanSeries
+from ael_symbolic._claims.derived.model import ModelSeries
+from ael_symbolic._claims.derived.moments import MomentSeries
+from ael_symbolic._claims.derived.series import SeriesWorld, first_term
 from ael_symbolic._claims.reading import Reading
 from ael_symbolic._paper.claim import Figure, Formula
 from ael_symbolic._paper.derived import figures
-from ael_symbolic._paper.derived.mean import MeanSeries
-from ael_symbolic._paper.derived.model import ModelSeries
-from ael_symbolic._paper.derived.moments import MomentSeries
-from ael_symbolic._paper.derived.series import SeriesWorld, first_term
 from ael_symbolic._paper.finding import Finding, bindings, compared, power_of_n
 from ael_symbolic._paper.notation import Statement, read, spelt
 from ael_symbolic._parsing import Equation, FormulaError, free_indices

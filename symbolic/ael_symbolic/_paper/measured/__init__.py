@@ -1,1 +1,1 @@
-"""The witnesses: formulas on numbers, under small discrete laws."""
+"""Measured."""

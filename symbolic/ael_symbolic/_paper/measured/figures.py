@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ael_symbolic._paper.measured.law import SmallLaw, skewed_law
-from ael_symbolic._paper.measured.samples import EverySampleWorld
-from ael_symbolic._paper.measured.world import ROOT_N, LawWorld, number_in, order_of
+from ael_symbolic._claims.measured.law import SmallLaw, skewed_law
+from ael_symbolic._claims.measured.samples import EverySampleWorld
+from ael_symbolic._claims.measured.world import ROOT_N, LawWorld, number_in, order_of
 from ael_symbolic._paper.notation import read, spelt
 from ael_symbolic._parsing import Name
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from functools import cache
 from math import inf
 
+from ael_symbolic._claims.measured.law import skewed_law
+from ael_symbolic._claims.measured.model import ModelEverySample, ModelSample
+from ael_symbolic._claims.measured.sample import SampleWorld
+from ael_symbolic._claims.measured.samples import EverySampleWorld
+from ael_symbolic._claims.measured.world import order_of
 from ael_symbolic._claims.reading import Reading
 from ael_symbolic._paper.claim import Figure, Formula
 from ael_symbolic._paper.derived.verdict import model_series
 from ael_symbolic._paper.finding import Finding, bindings, compared, power_of_n
 from ael_symbolic._paper.measured import figures
-from ael_symbolic._paper.measured.law import skewed_law
-from ael_symbolic._paper.measured.model import ModelEverySample, ModelSample
-from ael_symbolic._paper.measured.sample import SampleWorld
-from ael_symbolic._paper.measured.samples import EverySampleWorld
-from ael_symbolic._paper.measured.world import order_of
 from ael_symbolic._paper.notation import read, read_witness, spelt
 from ael_symbolic._parsing import Call, Equation, FormulaError, Name, walk
 

@@ -17,9 +17,9 @@ from ael_symbolic._algebra import (
     total,
 )
 from ael_symbolic._claims import quantities
+from ael_symbolic._claims.derived.series import N, SeriesWorld
 from ael_symbolic._claims.indexed import IndexedWorld
 from ael_symbolic._claims.interpreter import VECTOR, Binding
-from ael_symbolic._paper.derived.series import N, SeriesWorld
 from ael_symbolic._parsing import Call, Name, Node, Number
 from ael_symbolic._theory import derivation
 from ael_symbolic._theory.expansion import Expansion

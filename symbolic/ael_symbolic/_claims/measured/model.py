@@ -10,13 +10,13 @@ from typing import Any
 from flint import fmpq
 
 from ael_symbolic._algebra import Polynomial
+from ael_symbolic._claims.derived.model import ModelSeries, derivatives
 from ael_symbolic._claims.interpreter import VECTOR, Binding
+from ael_symbolic._claims.measured.law import skewed_law
+from ael_symbolic._claims.measured.sample import SampleWorld
+from ael_symbolic._claims.measured.samples import EverySampleWorld
+from ael_symbolic._claims.measured.world import ROOT_N, LawWorld
 from ael_symbolic._claims.table import Table
-from ael_symbolic._paper.derived.model import ModelSeries, derivatives
-from ael_symbolic._paper.measured.law import skewed_law
-from ael_symbolic._paper.measured.sample import SampleWorld
-from ael_symbolic._paper.measured.samples import EverySampleWorld
-from ael_symbolic._paper.measured.world import ROOT_N, LawWorld
 from ael_symbolic._parsing import Call, Name
 
 _NEWTON_STEPS = 3  # each squares an error that starts at n^(-1/2)

@@ -16,9 +16,9 @@ from math import factorial, prod
 from typing import NamedTuple
 
 from ael_symbolic._algebra import Polynomial, Series, collect, constant, scalar, series_total, total
+from ael_symbolic._claims.derived.moments import COMPONENTS, ComponentNotation
+from ael_symbolic._claims.derived.series import N, SeriesWorld, expected, log, raised, sample_mean
 from ael_symbolic._claims.interpreter import Binding
-from ael_symbolic._paper.derived.moments import COMPONENTS, ComponentNotation
-from ael_symbolic._paper.derived.series import N, SeriesWorld, expected, log, raised, sample_mean
 from ael_symbolic._parsing import Call, Name, Node, Number
 
 # A stationary point that is right to order 2 gives the stationary value to order 5.

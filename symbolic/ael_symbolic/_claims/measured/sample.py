@@ -12,9 +12,9 @@ from flint import fmpq
 
 from ael import reference
 from ael_symbolic._claims.interpreter import VECTOR, Binding
+from ael_symbolic._claims.measured.law import SmallLaw
+from ael_symbolic._claims.measured.world import ROOT_DIGITS, ROUNDING_ORDER, LawWorld, N, number_in
 from ael_symbolic._claims.table import Table
-from ael_symbolic._paper.measured.law import SmallLaw
-from ael_symbolic._paper.measured.world import ROOT_DIGITS, ROUNDING_ORDER, LawWorld, N, number_in
 from ael_symbolic._parsing import Call, Name
 
 _DIGITS = ROOT_DIGITS * (ROUNDING_ORDER + 3)  # a sum over the sample loses two orders

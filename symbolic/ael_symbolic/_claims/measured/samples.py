@@ -13,9 +13,9 @@ from flint import fmpq
 from sympy.utilities.iterables import multiset_partitions
 
 from ael_symbolic._claims.interpreter import Binding
+from ael_symbolic._claims.measured.law import Multinomial, SmallLaw
+from ael_symbolic._claims.measured.world import ROOT_N, LawWorld, N
 from ael_symbolic._claims.table import Position, Table
-from ael_symbolic._paper.measured.law import Multinomial, SmallLaw
-from ael_symbolic._paper.measured.world import ROOT_N, LawWorld, N
 from ael_symbolic._parsing import Call, Name
 
 

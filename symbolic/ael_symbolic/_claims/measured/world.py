@@ -12,9 +12,9 @@ from flint import fmpq, fmpq_mpoly_ctx
 
 from ael_symbolic._claims.components import ComponentWorld
 from ael_symbolic._claims.interpreter import Binding
+from ael_symbolic._claims.measured.law import SmallLaw
 from ael_symbolic._claims.quantities import moment_letters
 from ael_symbolic._claims.table import Position, Table
-from ael_symbolic._paper.measured.law import SmallLaw
 from ael_symbolic._parsing import Name, Node
 
 ROOT_DIGITS = 20

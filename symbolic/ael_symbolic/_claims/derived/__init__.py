@@ -1,0 +1,1 @@
+"""The algebraic verdicts: formulas as series in n^(-1/2), for any law."""
