@@ -14,8 +14,8 @@ import numpy as np
 from scipy import optimize, stats
 
 from ael._methods import auto
-from ael._methods.dual import NO_MATRIX, attempt_batch
-from ael._methods.factors import estimate_batch
+from ael._methods.mean_factor import estimate_batch
+from ael._solver.dual import NO_MATRIX, attempt_batch
 
 LAWS = [
     stats.uniform(),

@@ -28,11 +28,11 @@ if TYPE_CHECKING:
     from ael._methods.methods import AEL as AEL
     from ael._methods.methods import BEL as BEL
     from ael._methods.methods import EL as EL
-    from ael._methods.results import Status as Status
     from ael._methods.results import TestResult as TestResult
     from ael._models.model import Model as Model
     from ael._moment_test import bartlett_factor as bartlett_factor
     from ael._moment_test import moment_test as moment_test
+    from ael._solver.status import Status as Status
 
 __version__ = "0.1.0"
 
@@ -48,7 +48,7 @@ _HOMES = {
     "EL": "_methods.methods",
     "Fit": "_fits.fit",
     "Model": "_models.model",
-    "Status": "_methods.results",
+    "Status": "_solver.status",
     "Summary": "_fits.summary",
     "TestResult": "_methods.results",
     "bartlett_factor": "_moment_test",

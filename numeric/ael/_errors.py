@@ -15,6 +15,10 @@ class ConvergenceError(RuntimeError):
     """A solver did not reach an answer that it could confirm."""
 
 
+class UndefinedError(ValueError):
+    """A hypothesis lies outside the model's domain."""
+
+
 class AELWarning(UserWarning):
     """The result is correct, but does not mean what one might assume."""
 

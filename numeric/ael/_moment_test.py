@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ael._methods import inputs
+from ael import _inputs as inputs
 from ael._methods.methods import Method, as_method, require_known_estimator, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, as_sample, mean_test, sample_factor

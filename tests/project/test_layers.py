@@ -12,17 +12,19 @@ ROOT = Path(__file__).resolve().parents[2]
 # A part may import only from its own layer and earlier ones.
 LAYERS = {
     "numeric/ael": [
-        {"_arrays", "_errors", "_writing"},
-        {"_generated", "_kernels", "_precise", "reference"},
+        {"_arrays", "_errors", "_writing", "_inputs", "_tables"},
+        {"_generated", "_linalg", "_kernels", "_precise", "reference"},
+        {"_solver"},
         {"_methods"},
         {"_models"},
+        {"_profile"},
         {"_fits", "_digits", "_moment_test", "_plots"},
         {"study", "_files"},
         {"_cli", "__main__", "__init__"},
     ],
     "symbolic/ael_symbolic": [
         {"_algebra"},
-        {"_parsing", "_theory"},
+        {"_parsing", "_asymptotics", "_theory"},
         {"_laws", "_models", "_codegen", "_claims", "_paper", "_documents"},
         {"_cli", "__main__", "__init__"},
     ],

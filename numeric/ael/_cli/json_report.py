@@ -4,9 +4,9 @@ import json
 from decimal import Decimal
 from typing import Any
 
+from ael import _tables as tables
 from ael._cli.options import Request
 from ael._cli.outcome import Outcome
-from ael._fits import tables
 
 _FORMAT_VERSION = 1
 

@@ -7,7 +7,8 @@ from ael._cli.options import Request
 from ael._errors import ConvergenceError, warn
 from ael._fits.fit import Fit
 from ael._fits.summary import OUTSIDE_HULL, Summary, summarise
-from ael._methods.results import Status, TestResult
+from ael._methods.results import TestResult
+from ael._solver.status import Status
 
 
 class Outcome(NamedTuple):

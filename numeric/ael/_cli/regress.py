@@ -12,7 +12,7 @@ from ael._files.columns import columns_of_kinds, kind_of
 from ael._files.names import find_column
 from ael._files.options import ReadOptions, listed, quoted
 from ael._files.table import Table, read_table
-from ael._fits.entry import fit_problem
+from ael._fits.fitting import fit_problem
 from ael._models.formulas import FUNCTIONS, rename_columns
 from ael._models.glm import FAMILIES
 from ael._models.regression import regression

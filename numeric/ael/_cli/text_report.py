@@ -6,9 +6,9 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from ael import _tables as tables
 from ael._cli.options import Request
 from ael._cli.outcome import Outcome
-from ael._fits import tables
 
 _LIMIT_DIGITS, _STATISTIC_DIGITS, _COMPARISON_DIGITS = 9, 13, 6
 

@@ -9,9 +9,10 @@ import numpy as np
 from ael._digits import output
 from ael._errors import ConvergenceError, collected, warn
 from ael._methods.methods import Method
-from ael._methods.results import Status, TestResult
+from ael._methods.results import TestResult
 from ael._precise.matrices import vector
 from ael._precise.numbers import Objects
+from ael._solver.status import Status
 
 
 def batch_test(

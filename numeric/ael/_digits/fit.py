@@ -14,13 +14,13 @@ from ael._digits.laws import Law
 from ael._digits.likelihood import Likelihood
 from ael._digits.pilot import Pilot
 from ael._errors import ConvergenceError, collected, warn
-from ael._fits.profiling.inference import ProfiledInference
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import AEL, Auto, Method, factor_of
 from ael._methods.results import TestResult
 from ael._precise.matrices import balls, floats, height, vector
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._precise.precision import Goal
+from ael._profile.inference import ProfiledInference
 
 # A model's data reach us only as balls, so their length in bits is taken to be at least this.
 _LEAST_HEIGHT = 128

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ael._methods.inputs import as_columns, checked_weights, missing_rows
+from ael._inputs import as_columns, checked_weights, missing_rows
 from ael._methods.methods import Method
 from ael._precise.numbers import Objects, as_rationals, check_digits
 

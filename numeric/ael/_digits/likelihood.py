@@ -9,7 +9,7 @@ import numpy as np
 from flint import arb, ctx
 
 from ael._errors import ConvergenceError
-from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
+from ael._methods.adjustment import Adjustment
 from ael._models.derivatives import ball_derivatives
 from ael._models.equations import Equations
 from ael._precise.dual import Dual, Optimum
@@ -18,6 +18,7 @@ from ael._precise.matrices import balls, exact_matrix, product, vector
 from ael._precise.numbers import Objects, exact_value
 from ael._precise.precision import Goal, Imprecise
 from ael._precise.sample import trimmed_weights
+from ael._solver.pseudo import LEVEL_SIGNS
 
 
 class Expansion(NamedTuple):

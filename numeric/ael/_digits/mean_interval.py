@@ -10,7 +10,6 @@ from ael._digits import output
 from ael._digits.factors import Spread
 from ael._digits.laws import Law
 from ael._errors import ConvergenceError, collected, warn
-from ael._fits import mean_interval as rough
 from ael._methods import sample as rough_sample
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import Method
@@ -20,6 +19,7 @@ from ael._precise.numbers import Objects, exact_value
 from ael._precise.precision import Imprecise
 from ael._precise.roots import crossing
 from ael._precise.sample import Sample
+from ael._profile import mean_interval as rough
 
 
 def mean_interval(

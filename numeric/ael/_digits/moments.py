@@ -10,15 +10,15 @@ from ael._digits.batch import batch_test
 from ael._digits.factors import Spread
 from ael._digits.inputs import check_estimator, check_request, read_samples
 from ael._digits.laws import Law
-from ael._methods.factors import require_rows
+from ael._methods.mean_factor import require_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._methods.sample import NO_FACTOR, warn_of_collinearity
-from ael._methods.solution import solve
 from ael._precise.dual import Dual
 from ael._precise.matrices import floats, vector
 from ael._precise.numbers import Objects, check_digits
 from ael._precise.sample import Sample
+from ael._solver.solution import solve
 
 
 def moment_test(g: Any, method: Method, weights: Any, digits: Any, nan_policy: str) -> TestResult:

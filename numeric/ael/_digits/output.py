@@ -12,11 +12,12 @@ from ael._digits.laws import Law
 from ael._errors import collected, warn
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import Method
-from ael._methods.results import Status, TestResult
+from ael._methods.results import TestResult
 from ael._precise.dual import Optimum
 from ael._precise.matrices import vector
 from ael._precise.numbers import Objects, to_rational
 from ael._precise.precision import Answer, Goal
+from ael._solver.status import Status
 
 # With these to spare, rounding to the digits asked for all but never goes the wrong way.
 _SPARE_BITS = 24

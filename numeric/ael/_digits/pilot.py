@@ -10,16 +10,16 @@ from ael._digits import stationary
 from ael._digits.factors import Parts, adjusted, estimate
 from ael._digits.likelihood import Likelihood
 from ael._errors import ConvergenceError
-from ael._fits.profiling.inference import ProfiledInference
+from ael._linalg.bases import complement
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import METHODS, Auto, Method, factor_of
-from ael._models.bases import complement
 from ael._models.derivatives import ball_derivatives
 from ael._models.equations import Equations
-from ael._models.factor import general_factor_balls
+from ael._models.general_factor import general_factor_balls
 from ael._precise.matrices import balls, inverse, product, vector
 from ael._precise.numbers import Objects, as_fractions
 from ael._precise.precision import Goal
+from ael._profile.inference import ProfiledInference
 
 
 class Pilot:

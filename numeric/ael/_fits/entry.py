@@ -2,17 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from ael._fits.fit import Fit
-from ael._fits.inference import Inference
-from ael._fits.profiling.fitted import Fitted
-from ael._fits.profiling.frame import Frame
-from ael._fits.profiling.inference import ProfiledInference
+from ael._fits.fitting import checked, fit_problem
 from ael._fits.steps import Stepped, step_inference
-from ael._methods.methods import Method, as_method, seed_of
+from ael._methods.methods import Method
 from ael._models.binding import bind
-from ael._models.problem import Problem
 from ael._models.regression import regression
 
 
@@ -132,40 +126,3 @@ def glm(
     method, digits = checked(method, digits)
     problem = regression(formula, data, family, weights=weights, nan_policy=nan_policy)
     return fit_problem(problem, method, weights, digits, rng)
-
-
-def checked(method: Any, digits: Any) -> tuple[Method, int | None]:
-    """The method and the digits, refused before any work is done if they cannot be had."""
-    method = as_method(method)
-    if digits is None:
-        return method, None
-    from ael import _digits
-
-    return method, _digits.check_request(method, digits)
-
-
-def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: Any) -> Fit:
-    """The fit of a bound problem. `weights` are the user's own, which `digits` takes exactly."""
-    method, digits = checked(method, digits)
-    inference = infer(problem, method, weights, digits, rng)
-    return Fit(inference, problem.title, problem.omitted, False, digits)
-
-
-def infer(
-    problem: Problem,
-    method: Method,
-    weights: Any,
-    digits: int | None,
-    rng: Any,
-    frame: Frame | None = None,
-) -> Inference:
-    if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
-        problem = problem._replace(weights=np.array(problem.weights))
-    seed = method._seed(None) if rng is None else seed_of(rng)
-    rough = ProfiledInference(Fitted(problem, seed, frame), method)
-    _ = rough.params  # A fit without an estimate fails here, and not at its first use.
-    if digits is None:
-        return rough
-    from ael import _digits
-
-    return _digits.fit_inference(rough, weights, digits)

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ael._errors import collected
-from ael._fits import hypothesis, region, tables
-from ael._fits.inference import Inference, UndefinedError
+from ael import _tables as tables
+from ael._errors import UndefinedError, collected
+from ael._fits import hypothesis, region
+from ael._fits.inference import Inference
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._errors import warn
-from ael._methods.inputs import as_floats
+from ael._inputs import as_floats
 
 # What is left of a row after elimination is rounding if this small beside the terms that cancelled.
 _CANCELLED = 1e-13

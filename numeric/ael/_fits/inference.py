@@ -38,7 +38,3 @@ class Inference(Protocol):
 
     def with_method(self, method: Method) -> "Inference":
         """The same model and data under another method."""
-
-
-class UndefinedError(ValueError):
-    """A hypothesis lies outside the model's domain."""

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ael._fits import tables
+from ael import _tables as tables
 
 if TYPE_CHECKING:
     import pandas as pd

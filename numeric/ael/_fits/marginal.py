@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ael._fits.inference import Inference
-from ael._fits.profiling.frame import Frame, as_given
-from ael._methods.geometry import exponents
+from ael._linalg.geometry import exponents
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 from ael._models.columns import Table
 from ael._models.compiled import CompiledEquations
 from ael._models.problem import Problem
+from ael._profile.frame import Frame, as_given
 
 Units = Sequence[tuple[int, ...]]  # For each quantity, the columns whose units multiply to its own.
 

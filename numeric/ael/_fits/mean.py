@@ -1,26 +1,15 @@
-"""The mean of one or more columns.
-
-Profiling a mean is exact and free: the probabilities that satisfy a hypothesis on some linear
-combinations give the others whatever value they imply. So a test of those combinations is the test
-of their own sample, with its own factor.
-"""
+"""The entry point for the mean of one or more columns."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ael._arrays import Floats
+from ael import _inputs as inputs
 from ael._fits.fit import Fit
-from ael._fits.mean_interval import mean_interval
-from ael._kernels.columns import describe
-from ael._methods import inputs
-from ael._methods.error_free import accurate_product
-from ael._methods.factors import require_rows
 from ael._methods.methods import Method, as_method, seed_of
-from ael._methods.results import TestResult
-from ael._methods.sample import Sample, as_sample, calibrate, mean_test, sample_factor
+from ael._methods.sample import as_sample
+from ael._profile.mean import MeanInference
 
 
 def mean(
@@ -99,61 +88,3 @@ def _names(labels: Any, q: int) -> tuple[str, ...]:
     if len(set(names)) < len(names):
         raise ValueError(f"x has columns of the same name, in {list(names)}; rename or drop one")
     return names
-
-
-class MeanInference:
-    """The `Inference` of a mean, in float64."""
-
-    def __init__(self, sample: Sample, names: tuple[str, ...], method: Method) -> None:
-        require_rows(sample.n, len(names), method._estimator, len(sample.x))
-        self.sample = sample._replace(seed=method._seed(None)) if sample.seed is None else sample
-        self.names, self.method, self.n = names, method, sample.n
-
-    @cached_property
-    def params(self) -> Floats:
-        x, weights, _, _ = self.sample
-        return np.array([describe(x, weights, r).mean for r in range(x.shape[1])])
-
-    def test(self, lhs: Floats, rhs: Floats) -> TestResult:
-        sample, shift = self._marginal(lhs, rhs)
-        return mean_test(sample, self.method, shift)
-
-    def interval(self, index: int, confidence_level: float) -> tuple[float, float]:
-        sample = self.sample
-        if len(self.names) > 1:
-            sample = sample._replace(x=sample.x.take([index], axis=1))
-        return mean_interval(sample, self.method, confidence_level, self.names[index])
-
-    def critical(self, lhs: Floats, confidence_level: float) -> float:
-        sample, _ = self._marginal(lhs, lhs @ self.params)
-        return calibrate(sample, self.method, len(lhs)).critical(confidence_level)
-
-    def factor(self, lhs: Floats, estimator: str) -> float:
-        sample, _ = self._marginal(lhs, lhs @ self.params)
-        if estimator == "bootstrap" and sample.seed is None:
-            sample = sample._replace(seed=seed_of(None))
-        return sample_factor(sample, estimator)
-
-    def overidentification_test(self) -> TestResult:
-        raise ValueError(
-            "a mean has as many equations as parameters, so there is nothing over-identified to "
-            "test; use ael.fit with more equations"
-        )
-
-    def with_method(self, method: Method) -> "MeanInference":
-        return MeanInference(self.sample, self.names, method)
-
-    def _marginal(self, lhs: Floats, rhs: Floats) -> tuple[Sample, Floats | None]:
-        """The sample of the tested combinations, and what is still to be subtracted from it."""
-        x, rows = self.sample.x, lhs.tolist()
-        if all(1 in row and row.count(0) == len(row) - 1 for row in rows):
-            columns = [row.index(1) for row in rows]
-            whole = columns == list(range(x.shape[1]))
-            sample = self.sample if whole else self.sample._replace(x=x.take(columns, axis=1))
-            return sample, np.ascontiguousarray(rhs)
-        terms, matrix = np.column_stack([x, np.ones(len(x))]), np.vstack([lhs.T, -rhs])
-        with np.errstate(all="ignore"):
-            g = accurate_product(terms, np.zeros(len(matrix)), matrix)
-        if not np.isfinite(g).all():
-            raise ValueError("lhs times the data overflows float64; rescale one of them")
-        return self.sample._replace(x=g), None

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ael._arrays import Floats
-from ael._fits.entry import checked, fit_problem, infer
 from ael._fits.fit import Fit
+from ael._fits.fitting import checked, fit_problem, infer
 from ael._fits.marginal import Marginal, standardised
 from ael._fits.steps import Stepped, step_inference
-from ael._methods.inputs import as_columns, select_rows
+from ael._inputs import as_columns, select_rows
 from ael._methods.methods import Method
 from ael._models import ready
 from ael._models.problem import Problem

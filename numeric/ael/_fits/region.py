@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ael import _tables as tables
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, warn
-from ael._fits import tables
-from ael._methods.inputs import as_floats
+from ael._inputs import as_floats
 
 if TYPE_CHECKING:
     import pandas as pd

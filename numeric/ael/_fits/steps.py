@@ -13,12 +13,12 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected, warn
-from ael._fits.tables import percent
 from ael._methods.calibration import closed_form
 from ael._methods.methods import EL, Auto, Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, mean_test
 from ael._models.problem import Problem
+from ael._tables import percent
 
 Rows = Callable[[Floats], Floats]
 

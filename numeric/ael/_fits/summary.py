@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ael import _tables as tables
 from ael._errors import ConvergenceError, collected
-from ael._fits import tables
 from ael._methods.methods import AEL, BEL, EL, Auto, Method
-from ael._methods.results import Status, TestResult
+from ael._methods.results import TestResult
+from ael._solver.status import Status
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,9 +8,6 @@ from typing import Any, NamedTuple
 
 Number = Any
 
-# The sign of each pseudo-observation: -a₁ ḡ and +a₂ ḡ, as in Liu & Chen (2010), section 3.2.
-LEVEL_SIGNS = (-1, 1)
-
 
 class Fade(NamedTuple):
     """A multiplier of the levels, 1 / (1 + rate·d²), at the distance d = ḡ′S⁻¹ḡ."""

@@ -9,12 +9,13 @@ from ael._errors import ConvergenceError, collected, warn
 from ael._kernels.state import ANSWER_CODE, ANSWER_MULTIPLIER, ANSWER_STATISTIC, OUTSIDE
 from ael._kernels.threads import batch_pieces, run_pieces
 from ael._methods.calibration import Resampled, closed_form
-from ael._methods.dual import NO_MATRIX, attempt_batch, is_lopsided, rows_of
-from ael._methods.factors import estimate_batch, is_meaningless, parts_of, require_rows
+from ael._methods.mean_factor import estimate_batch, is_meaningless, parts_of, require_rows
 from ael._methods.methods import Method
-from ael._methods.results import STATUSES, Status, TestResult
+from ael._methods.results import TestResult
 from ael._methods.sample import Sample, mean_test
-from ael._methods.solution import trimmed_mean
+from ael._solver.dual import NO_MATRIX, attempt_batch, is_lopsided, rows_of
+from ael._solver.solution import trimmed_mean
+from ael._solver.status import STATUSES, Status
 
 _FAILED = STATUSES.index(Status.FAILED)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import collected
+from ael._linalg.whitening import whiten
 from ael._methods.batch import batch_test
 from ael._methods.calibration import (
     CALIBRATION_RESAMPLES,
@@ -13,10 +14,9 @@ from ael._methods.calibration import (
     Resampled,
     median_factor,
 )
-from ael._methods.factors import Estimate, require_rows
+from ael._methods.mean_factor import Estimate, require_rows
 from ael._methods.methods import AEL, BEL, EL, Method
 from ael._methods.sample import Sample, adjust
-from ael._methods.whitening import whiten
 
 _FLOATS_AT_ONCE = 1 << 21
 _FACTOR_STREAM, _CALIBRATION_STREAM = range(2)

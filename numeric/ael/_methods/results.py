@@ -1,30 +1,16 @@
 """The result of a test."""
 
 from dataclasses import FrozenInstanceError
-from enum import StrEnum
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ael._solver.status import STATUSES
+
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class Status(StrEnum):
-    """How a test ended. Members compare equal to their strings."""
-
-    OK = "ok"
-    OUTSIDE_HULL = "outside_hull"
-    FAILED = "failed"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
-
-
-# A status in an array of small integers is its place in this tuple.
-STATUSES = tuple(Status)
 
 
 class TestResult:

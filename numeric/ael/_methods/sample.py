@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 from ael._arrays import Floats
 from ael._errors import warn
+from ael._inputs import select_rows
 from ael._methods.adjustment import UNADJUSTED, Adjustment
 from ael._methods.calibration import Calibration, closed_form
-from ael._methods.dual import Solution
-from ael._methods.factors import Estimate, estimate, require_rows, warn_if_meaningless
-from ael._methods.inputs import select_rows
+from ael._methods.mean_factor import Estimate, estimate, require_rows, warn_if_meaningless
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
-from ael._methods.solution import solve, trimmed_mean
+from ael._solver.dual import Solution
+from ael._solver.solution import solve, trimmed_mean
 
 NO_FACTOR = "the sample is constant, so it has no Bartlett factor; give data that vary"
 

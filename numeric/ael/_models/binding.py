@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
-from ael._methods.inputs import Rows, as_floats, is_finite, select_rows
+from ael._inputs import Rows, as_floats, is_finite, select_rows
 from ael._models.columns import column_labels
 from ael._models.compiled import CompiledEquations
 from ael._models.equations import Equations

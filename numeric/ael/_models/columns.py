@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
-from ael._methods.inputs import Rows, as_floats, is_finite, select_rows
+from ael._inputs import Rows, as_floats, is_finite, select_rows
 
 
 def column_labels(data: Any) -> list[Any] | None:

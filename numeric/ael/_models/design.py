@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
-from ael._methods.inputs import Rows
+from ael._inputs import Rows
 from ael._models.columns import Table, column_labels, fetch_columns, rounded
 from ael._models.formulas import with_aliases
 

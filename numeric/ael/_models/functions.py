@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
-from ael._methods.inputs import as_floats
+from ael._inputs import as_floats
 from ael._models.differences import Probe, probe, search
 from ael._models.jumps import has_jumps
 

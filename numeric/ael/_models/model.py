@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
-from ael._methods.inputs import as_floats
+from ael._inputs import as_floats
 from ael._models.columns import Table, check_lengths, column_labels, fetch_columns
 from ael._models.compiled import CompiledEquations
 from ael._models.loops import Kernels, compile_kernels

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
-from ael._methods.inputs import Rows, as_floats
+from ael._inputs import Rows, as_floats
 from ael._models.columns import Table, check_lengths
 from ael._models.compiled import CompiledEquations
 from ael._models.model import Model

@@ -6,8 +6,9 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
+from ael._linalg.rank import column_sizes, dependent_columns
 from ael._models.glm import IndexEquations, mean_derivative, residual
-from ael._models.identification import column_sizes, dependent_columns, listed
+from ael._models.identification import listed
 
 # Separated data add about 1 to the index at every step, so they cannot settle within so few.
 _STEPS_BEFORE_SUSPICION = 12

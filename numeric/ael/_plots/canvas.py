@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ael._fits.fit import Fit
-from ael._fits.tables import printable
+from ael._tables import printable
 
 GREY = "#555555"
 # Okabe and Ito's colours, which stay distinct for the colour-blind; dashes do so in print.

@@ -7,7 +7,8 @@ import numpy as np
 
 from ael._errors import ConvergenceError
 from ael._fits.fit import Fit
-from ael._fits.mean import MeanInference, mean
+from ael._fits.mean import mean
+from ael._profile.mean import MeanInference
 
 
 def in_float64(fit: Fit) -> Fit:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ael._fits import hypothesis
 from ael._fits.fit import Fit
-from ael._methods.results import Status
 from ael._plots import canvas
 from ael._plots.data import observations, thinned, weights_of
+from ael._solver.status import Status
 
 _MARKERS = "os^Dv<>"
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ael._errors import ConvergenceError, collected
 from ael._fits.fit import Fit
-from ael._fits.tables import percent
 from ael._plots import canvas
 from ael._plots.data import observations, statistic_at
+from ael._tables import percent
 
 # A mean needs one solve for a point; any other model needs a search.
 _POINTS_FOR_A_MEAN, _POINTS = 121, 41

@@ -8,9 +8,9 @@ import numpy as np
 
 from ael._errors import collected
 from ael._fits.fit import Fit
-from ael._fits.tables import percent
 from ael._plots import canvas
 from ael._plots.data import observations, statistic_at, thinned
+from ael._tables import percent
 
 _RINGS, _RAYS = 16, 72
 _MOST_WIDTHS = 16

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ael._inputs import as_floats
 from ael._methods.calibration import check_confidence_level
-from ael._methods.inputs import as_floats
 from ael._methods.methods import Method, as_method, seed_of
 from ael.study._means import NORMAL_THEORY
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ael._errors import warn
-from ael._methods.factors import require_rows
+from ael._methods.mean_factor import require_rows
 from ael.study import _arguments, _engine
 from ael.study._fitted import FitTrial, ModelFit
 from ael.study._means import NORMAL_THEORY, MeanTrial

@@ -13,11 +13,11 @@ from ael._fits.mean import mean
 from ael._kernels.state import ANSWER_CODE, ANSWER_STATISTIC, UNDECIDED
 from ael._kernels.threads import PIECE
 from ael._methods.calibration import closed_form
-from ael._methods.dual import NO_MATRIX, attempt_batch
 from ael._methods.methods import AEL, Method
 from ael._methods.results import TestResult
-from ael._methods.solution import solve
 from ael._moment_test import moment_test
+from ael._solver.dual import NO_MATRIX, attempt_batch
+from ael._solver.solution import solve
 from ael.study._samplers import Sampler
 from ael.study._tally import Outcomes, accepted
 from ael.study._trial import CoverageTrial

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
-from ael._methods.inputs import as_floats
+from ael._inputs import as_floats
 
 _RNG_NAMES = ("rng", "generator", "random_state")
 

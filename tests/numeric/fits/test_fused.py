@@ -10,9 +10,9 @@ from scipy.optimize import minimize_scalar
 
 import ael
 import ael_symbolic
-from ael._fits.profiling import descent, fused
 from ael._generated.asset_pricing_3 import model as asset_pricing
 from ael._methods.adjustment import Adjustment
+from ael._profile import descent, fused
 
 RULES = 2.0, 1e-4, 1e-26, 1e-12, 1e-13
 

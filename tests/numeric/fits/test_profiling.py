@@ -6,9 +6,9 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.stats import chi2
 
 import ael
-from ael._fits.profiling.objective import Objective
 from ael._generated.asset_pricing_2 import model as asset_pricing
 from ael._methods.adjustment import Adjustment, Fade
+from ael._profile.objective import Objective
 
 CRITICAL = chi2.ppf(0.95, 1)
 A = np.array([1.0, 2, 4, 7, 11])

@@ -11,12 +11,12 @@ from scipy.optimize import brentq
 
 import ael
 from ael._kernels.compile import kernel
-from ael._kernels.factors import estimate_large
+from ael._kernels.factor_estimates import estimate_large
 from ael._kernels.state import OK
 from ael._kernels.threads import PIECE, batch_pieces, run_pieces, thread_count
-from ael._methods.dual import attempt
+from ael._linalg.whitening import whiten
 from ael._methods.estimators import parts_from_whitened
-from ael._methods.whitening import whiten
+from ael._solver.dual import attempt
 
 RNG = np.random.default_rng(0)
 BATCH = RNG.exponential(size=(9001, 30, 3)) - 1

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ael
-from ael._methods import rescue
+from ael._solver import rescue
 
 METHODS = ["el", "bel", "bel*", "ael", "ael*", "ael0", "auto", ael.AEL(level=1, trim=2)]
 

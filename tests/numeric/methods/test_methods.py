@@ -10,7 +10,7 @@ from scipy import stats
 
 import ael
 from ael._kernels.state import IMPRECISE
-from ael._methods.dual import attempt
+from ael._solver.dual import attempt
 
 pytestmark = pytest.mark.filterwarnings("ignore:the estimated Bartlett factor")
 
@@ -154,7 +154,7 @@ def test_bad_input_names_its_cause(call, cause):
 def test_a_frequency_table_far_from_its_mean_needs_no_rescue(method, value, monkeypatch):
     g, counts = np.arange(6.0) - value, [900, 400, 120, 30, 5, 1]
     proven = ael.moment_test(g, method, weights=counts, digits=15)
-    monkeypatch.setattr("ael._methods.rescue.rescue", None)
+    monkeypatch.setattr("ael._solver.rescue.rescue", None)
     found = ael.moment_test(g, method, weights=counts)
     assert found.statistic == pytest.approx(float(proven.statistic), rel=1e-12)
     np.testing.assert_allclose(found.probabilities, proven.probabilities.astype(float), rtol=1e-11)

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import ael
 from ael._generated import asset_pricing_2, variance
-from ael._models import factor
+from ael._models import general_factor as factor
 from ael._models.binding import bind
-from ael._models.factor import general_factor, general_factor_balls
+from ael._models.general_factor import general_factor, general_factor_balls
 from ael._models.regression import regression
 
 NODES, MASSES = np.polynomial.hermite_e.hermegauss(40)  # The normal law, by quadrature.

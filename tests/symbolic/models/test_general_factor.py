@@ -12,7 +12,7 @@ from sympy.stats import Exponential, Gamma, Normal
 import ael_symbolic
 from ael._generated import asset_pricing_2, variance
 from ael._models.binding import bind
-from ael._models.factor import general_factor
+from ael._models.general_factor import general_factor
 from ael_symbolic._algebra import scalar, tensor
 from ael_symbolic._models import general
 from ael_symbolic._models.contractions import contractions

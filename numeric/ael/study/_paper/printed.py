@@ -9,7 +9,7 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from ael.study._paper.factors import MOMENT_AS_TABLED, REDUCED_BIAS
+from ael.study._paper.factor_tables import MOMENT_AS_TABLED, REDUCED_BIAS
 
 TRUE_FACTOR = "b"
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ael._fits.tables import as_text
+from ael._tables import as_text
 from ael.study._paper.cells import TOLERANCE, Cell
 from ael.study._paper.trials import REGRESSION_TABLES
 

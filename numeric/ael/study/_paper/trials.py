@@ -9,7 +9,7 @@ from ael.study._arguments import as_methods
 from ael.study._fitted import FitTrial, ModelFit
 from ael.study._means import NORMAL_THEORY, MeanTrial
 from ael.study._paper import regression
-from ael.study._paper.factors import FactorTrial
+from ael.study._paper.factor_tables import FactorTrial
 from ael.study._paper.laws import AssetReturns, Population
 from ael.study._paper.printed import Setting
 from ael.study._samplers import LawSampler

@@ -15,7 +15,7 @@ from ael._kernels.state import (
     OUTSIDE,
 )
 from ael._kernels.threads import LARGE, batch_pieces, run_pieces
-from ael._methods.results import Status
+from ael._solver.status import Status
 
 NO_VECTOR, NO_MATRIX, NO_LEVELS = np.empty(0), np.empty((0, 0)), np.empty((1, 0))
 

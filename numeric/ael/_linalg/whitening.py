@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ael._arrays import Floats
-from ael._methods.error_free import accurate_product, exact_total
-from ael._methods.geometry import dependence, exponents, orthonormaliser, principal_axes
+from ael._linalg.error_free import accurate_product, exact_total
+from ael._linalg.geometry import dependence, exponents, orthonormaliser, principal_axes
 
 _PLAIN_CONDITION = 1e3  # Up to here an ordinary product keeps twelve digits.
 _NEAR = 1e-5  # Closer to the mean than this, the direction of ḡ needs an exact sum.

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ael._arrays import Floats
-from ael._methods.dual import NO_VECTOR
-from ael._methods.error_free import accurate_product
-from ael._methods.geometry import exponents
+from ael._linalg.error_free import accurate_product
+from ael._linalg.geometry import exponents
 from ael._models.equations import Equations
 from ael._models.glm import IndexEquations
 from ael._models.problem import Problem
+from ael._solver.dual import NO_VECTOR
 
 _exact = np.frompyfunc(Fraction, 1, 1)
 

@@ -10,9 +10,6 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling.descent import head_start, minimise
-from ael._fits.profiling.fitted import Fitted
-from ael._fits.profiling.objective import Objective
 from ael._methods import sample
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import (
@@ -23,6 +20,9 @@ from ael._methods.calibration import (
     median_factor,
 )
 from ael._methods.methods import Method
+from ael._profile.descent import head_start, minimise
+from ael._profile.fitted import Fitted
+from ael._profile.objective import Objective
 
 _FACTOR_STREAM, _CALIBRATION_STREAM = range(2)
 _ENOUGH = 1e-4  # The expansion supplies the rest of the fall, to about 1e-6.

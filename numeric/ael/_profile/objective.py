@@ -8,14 +8,15 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected
-from ael._fits.profiling.linear import NO_JACOBIAN, Jacobian, jacobian_at
 from ael._kernels.profile import GRADIENT, HESSIAN, STEP, TANGENT, expand
-from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
-from ael._methods.dual import NO_MATRIX, NO_VECTOR, Solution
-from ael._methods.geometry import orthonormaliser
-from ael._methods.results import Status
-from ael._methods.solution import solve, trimmed_mean
+from ael._linalg.geometry import orthonormaliser
+from ael._methods.adjustment import Adjustment
 from ael._models.equations import Equations
+from ael._profile.linear import NO_JACOBIAN, Jacobian, jacobian_at
+from ael._solver.dual import NO_MATRIX, NO_VECTOR, Solution
+from ael._solver.pseudo import LEVEL_SIGNS
+from ael._solver.solution import solve, trimmed_mean
+from ael._solver.status import Status
 
 _FLAT = 1e-9  # A curvature this small beside the largest, or beside 1, has no sign to speak of.
 _LARGEST = 1e290

@@ -6,10 +6,10 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling import fused
-from ael._fits.profiling.objective import Objective, Point
+from ael._linalg.geometry import orthonormaliser
 from ael._methods.adjustment import Adjustment, Fade
-from ael._methods.geometry import orthonormaliser
+from ael._profile import fused
+from ael._profile.objective import Objective, Point
 
 FIRST_RADIUS = 2.0  # in standard errors
 

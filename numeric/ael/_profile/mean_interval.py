@@ -6,11 +6,12 @@ import numpy as np
 
 from ael._errors import ConvergenceError, warn
 from ael._kernels.columns import Column, describe
-from ael._methods.adjustment import LEVEL_SIGNS, Adjustment
-from ael._methods.dual import Repeated
+from ael._methods.adjustment import Adjustment
 from ael._methods.methods import Method
 from ael._methods.sample import Sample, adjust, calibrate, solve_at
-from ael._methods.solution import solve
+from ael._solver.dual import Repeated
+from ael._solver.pseudo import LEVEL_SIGNS
+from ael._solver.solution import solve
 
 _CLOSE = 1e-7  # From this relative error in the statistic, one Newton step leaves only rounding.
 _NEAR, _NEGLIGIBLE = 1e-5, 1e-12  # So it does from this one, if the curve bends this little.

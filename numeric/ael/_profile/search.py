@@ -7,15 +7,16 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling import estimate
-from ael._fits.profiling.descent import FIRST_RADIUS
-from ael._fits.profiling.linear import Linearisation, linearise
-from ael._fits.profiling.objective import Objective, Point
-from ael._fits.profiling.redundancy import nudged
+from ael._linalg.rank import column_sizes, dependent_columns
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import ChiSquared
 from ael._methods.methods import METHODS
-from ael._models.identification import check_identified, column_sizes, dependent_columns
+from ael._models.identification import check_identified
+from ael._profile import estimate
+from ael._profile.descent import FIRST_RADIUS
+from ael._profile.linear import Linearisation, linearise
+from ael._profile.objective import Objective, Point
+from ael._profile.redundancy import nudged
 
 CONVENTIONAL = METHODS["ael0"]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling import fused
-from ael._fits.profiling.descent import head_start, minimise, polish, recover, scout
-from ael._fits.profiling.linear import Linearisation, jacobian_at, linearise
-from ael._fits.profiling.objective import Objective, Point
+from ael._profile import fused
+from ael._profile.descent import head_start, minimise, polish, recover, scout
+from ael._profile.linear import Linearisation, jacobian_at, linearise
+from ael._profile.objective import Objective, Point
 
 _RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no minimum.
 

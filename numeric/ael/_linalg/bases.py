@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ael._models.identification import column_sizes
+from ael._linalg.rank import column_sizes
 
 # Beyond this condition number, rounding would leave the Bartlett factor fewer than three digits.
 _LARGEST_CONDITION = 1e13

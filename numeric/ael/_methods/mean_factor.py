@@ -7,11 +7,11 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import warn
-from ael._kernels import factors as compiled
+from ael._inputs import require_finite
+from ael._kernels import factor_estimates as compiled
 from ael._kernels.threads import LARGE, batch_pieces, run_pieces
 from ael._methods.adjustment import Number
-from ael._methods.dual import NO_MATRIX, NO_VECTOR, rows_of, side_by_side
-from ael._methods.inputs import require_finite
+from ael._solver.dual import NO_MATRIX, NO_VECTOR, rows_of, side_by_side
 
 MAX_FACTOR_EQUATIONS = 200
 
@@ -43,8 +43,8 @@ def estimate(
         one, two, distance = answers.tolist()[0]
         if math.isfinite(one + two + distance):
             return Estimate(parts_of(estimator, q, one, two), distance, q)
+    from ael._linalg.whitening import whiten
     from ael._methods.estimators import parts_from_whitened
-    from ael._methods.whitening import whiten
 
     require_finite(g)
     y, probabilities, distance, direction = whiten(g, weights, shift)

@@ -13,8 +13,8 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling.descent import FIRST_RADIUS, minimise
-from ael._fits.profiling.objective import Objective, Point
+from ael._profile.descent import FIRST_RADIUS, minimise
+from ael._profile.objective import Objective, Point
 
 _ROUGHLY = 0.05  # of the statistic, which is all that a point on the way needs
 _CLOSE = 1e-8  # From this relative error in the statistic, one more step leaves only rounding.

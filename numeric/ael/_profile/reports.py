@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ael._arrays import Floats
-from ael._fits.profiling.limits import Limit
-from ael._fits.profiling.path import End
-from ael._fits.tables import percent
 from ael._methods.adjustment import Adjustment
+from ael._profile.limits import Limit
+from ael._profile.path import End
+from ael._tables import percent
 
 _SIDES = ("below", "above")
 

@@ -8,12 +8,12 @@ rows, which is all of it when the model is a mean.
 import numpy as np
 
 from ael._arrays import Floats
-from ael._fits.profiling import resampling
-from ael._fits.profiling.fitted import Fitted
-from ael._fits.profiling.linear import jacobian_at, linearise
-from ael._methods.factors import estimate, require_rows
+from ael._methods.mean_factor import estimate, require_rows
 from ael._methods.methods import factor_of
-from ael._models.factor import general_factor
+from ael._models.general_factor import general_factor
+from ael._profile import resampling
+from ael._profile.fitted import Fitted
+from ael._profile.linear import jacobian_at, linearise
 
 Parts = tuple[float, ...]
 

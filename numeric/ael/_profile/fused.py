@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ael._arrays import Floats
-from ael._fits.profiling.objective import Objective, Point
 from ael._kernels import descent
 from ael._kernels.dual import workspace
 from ael._kernels.profile import HESSIAN, STEP, TANGENT
 from ael._kernels.state import ANSWER_MULTIPLIER, ANSWER_STATISTIC
-from ael._methods.dual import NO_MATRIX
 from ael._models.compiled import CompiledEquations
+from ael._profile.objective import Objective, Point
+from ael._solver.dual import NO_MATRIX
 
 _SMALL = 50_000  # entries of the Jacobian; beyond this, Python's share of a step is negligible
 

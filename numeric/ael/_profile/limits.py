@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling import descent, path
-from ael._fits.profiling.objective import Point
-from ael._fits.profiling.path import Course, Crossing, End
-from ael._fits.profiling.profile import Profile
+from ael._profile import descent, path
+from ael._profile.objective import Point
+from ael._profile.path import Course, Crossing, End
+from ael._profile.profile import Profile
 
 _MOST_BRANCHES = 30
 _BEYOND = (1.5, 2.5, 5.0, 12.0, 100.0, 1e4)  # multiples of the way to the limit

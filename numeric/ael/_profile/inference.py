@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
-from ael._errors import ConvergenceError, warn
-from ael._fits.inference import UndefinedError
-from ael._fits.profiling import factors, limits, reports, resampling
-from ael._fits.profiling.fitted import Fitted
-from ael._fits.profiling.objective import Objective
-from ael._fits.profiling.path import End
-from ael._fits.profiling.profile import Profile
-from ael._fits.profiling.search import CONVENTIONAL
+from ael._errors import ConvergenceError, UndefinedError, warn
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import Calibration, closed_form
-from ael._methods.dual import Solution
 from ael._methods.methods import AEL, Auto, Method, factor_of
-from ael._methods.results import Status, TestResult
+from ael._methods.results import TestResult
 from ael._methods.sample import check_estimate
+from ael._profile import factors, limits, reports, resampling
+from ael._profile.fitted import Fitted
+from ael._profile.objective import Objective
+from ael._profile.path import End
+from ael._profile.profile import Profile
+from ael._profile.search import CONVENTIONAL
+from ael._solver.dual import Solution
+from ael._solver.status import Status
 
 _ROUNDING = 1e-9
 

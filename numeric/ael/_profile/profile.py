@@ -10,12 +10,12 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling import descent, path
-from ael._fits.profiling.fitted import Fitted
-from ael._fits.profiling.linear import jacobian_at
-from ael._fits.profiling.objective import Objective, Point
-from ael._fits.profiling.plane import Plane
 from ael._models.functions import FunctionEquations
+from ael._profile import descent, path
+from ael._profile.fitted import Fitted
+from ael._profile.linear import jacobian_at
+from ael._profile.objective import Objective, Point
+from ael._profile.plane import Plane
 
 # Within these the statistic is close to its quadratic expansion, which has one minimum.
 _MILD_RISE = 0.03  # for each row

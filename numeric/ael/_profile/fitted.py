@@ -8,21 +8,21 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._fits.profiling import estimate
-from ael._fits.profiling.frame import Frame, as_given, orthonormal
-from ael._fits.profiling.linear import Linearisation, linearise
-from ael._fits.profiling.objective import Objective, Point
-from ael._fits.profiling.plane import Plane, plane_of
-from ael._fits.profiling.redundancy import without_redundant_equations
-from ael._fits.profiling.search import CONVENTIONAL, find_minima
+from ael._linalg.geometry import orthonormaliser
 from ael._methods.adjustment import Adjustment
-from ael._methods.dual import Solution
-from ael._methods.geometry import orthonormaliser
 from ael._methods.methods import seed_of
-from ael._methods.results import Status
-from ael._methods.solution import solve
 from ael._models.glm import IndexEquations, residual
 from ael._models.problem import Problem
+from ael._profile import estimate
+from ael._profile.frame import Frame, as_given, orthonormal
+from ael._profile.linear import Linearisation, linearise
+from ael._profile.objective import Objective, Point
+from ael._profile.plane import Plane, plane_of
+from ael._profile.redundancy import without_redundant_equations
+from ael._profile.search import CONVENTIONAL, find_minima
+from ael._solver.dual import Solution
+from ael._solver.solution import solve
+from ael._solver.status import Status
 
 _PLAIN = Adjustment()
 _MOST_KEPT = 1024

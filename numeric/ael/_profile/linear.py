@@ -7,9 +7,9 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._kernels.profile import linearise as linearise_rows
-from ael._methods.dual import NO_MATRIX, NO_VECTOR
 from ael._models.equations import Equations
 from ael._models.glm import IndexEquations, mean_derivative
+from ael._solver.dual import NO_MATRIX, NO_VECTOR
 
 NO_JACOBIAN = np.empty((0, 0, 0))
 

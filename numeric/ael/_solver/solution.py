@@ -3,9 +3,9 @@
 import numpy as np
 
 from ael._arrays import Floats
+from ael._inputs import require_finite
 from ael._kernels.state import OUTSIDE
-from ael._methods.dual import Solution, attempt, is_lopsided
-from ael._methods.inputs import require_finite
+from ael._solver.dual import Solution, attempt, is_lopsided
 
 
 def solve(
@@ -28,7 +28,7 @@ def solve(
     code, solution = attempt(g, weights, levels, shift, anchor, start)
     if not careful or (code <= OUTSIDE and (weights is None or not is_lopsided(weights))):
         return solution
-    from ael._methods.rescue import rescue
+    from ael._solver.rescue import rescue
 
     require_finite(g)
     return rescue(g, weights, levels, shift, shares)

@@ -10,11 +10,11 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._kernels.state import IMPRECISE, OK, OUTSIDE
-from ael._methods.adjustment import LEVEL_SIGNS
-from ael._methods.dual import Solution, attempt, is_lopsided
-from ael._methods.error_free import accurate_product, exact_total
-from ael._methods.geometry import Dependence, dependence, exponents, orthonormaliser
-from ael._methods.results import Status
+from ael._linalg.error_free import accurate_product, exact_total
+from ael._linalg.geometry import Dependence, dependence, exponents, orthonormaliser
+from ael._solver.dual import Solution, attempt, is_lopsided
+from ael._solver.pseudo import LEVEL_SIGNS
+from ael._solver.status import Status
 
 Levels = tuple[float, ...]
 

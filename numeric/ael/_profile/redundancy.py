@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from ael._arrays import Floats
 from ael._errors import warn
-from ael._fits.profiling.frame import as_given
-from ael._fits.profiling.linear import Linearisation
+from ael._linalg.rank import column_sizes, dependent_columns
 from ael._models.equations import Equations
-from ael._models.identification import column_sizes, dependent_columns
 from ael._models.problem import Problem
+from ael._profile.frame import as_given
+from ael._profile.linear import Linearisation
 
 
 def nudged(theta: Floats) -> Floats:

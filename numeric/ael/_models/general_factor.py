@@ -11,7 +11,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._generated.general_factor import infimum_term, row_sums
-from ael._models import bases
+from ael._linalg import bases
 from ael._models.derivatives import Derivatives, ball_derivatives, float_derivatives
 from ael._models.equations import Equations
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import warn
-from ael._methods.error_free import accurate_product
+from ael._linalg.error_free import accurate_product
 
 _EPSILON = np.finfo(float).eps
 _CLEARLY_INDEPENDENT = 1e-7  # share of a column that the ones before it leave unexplained

@@ -1,0 +1,50 @@
+"""From a bound problem to its `Fit`."""
+
+from typing import Any
+
+import numpy as np
+
+from ael._fits.fit import Fit
+from ael._fits.inference import Inference
+from ael._methods.methods import Method, as_method, seed_of
+from ael._models.problem import Problem
+from ael._profile.fitted import Fitted
+from ael._profile.frame import Frame
+from ael._profile.inference import ProfiledInference
+
+
+def checked(method: Any, digits: Any) -> tuple[Method, int | None]:
+    """The method and the digits, refused before any work is done if they cannot be had."""
+    method = as_method(method)
+    if digits is None:
+        return method, None
+    from ael import _digits
+
+    return method, _digits.check_request(method, digits)
+
+
+def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: Any) -> Fit:
+    """The fit of a bound problem. `weights` are the user's own, which `digits` takes exactly."""
+    method, digits = checked(method, digits)
+    inference = infer(problem, method, weights, digits, rng)
+    return Fit(inference, problem.title, problem.omitted, False, digits)
+
+
+def infer(
+    problem: Problem,
+    method: Method,
+    weights: Any,
+    digits: int | None,
+    rng: Any,
+    frame: Frame | None = None,
+) -> Inference:
+    if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
+        problem = problem._replace(weights=np.array(problem.weights))
+    seed = method._seed(None) if rng is None else seed_of(rng)
+    rough = ProfiledInference(Fitted(problem, seed, frame), method)
+    _ = rough.params  # A fit without an estimate fails here, and not at its first use.
+    if digits is None:
+        return rough
+    from ael import _digits
+
+    return _digits.fit_inference(rough, weights, digits)

@@ -1,0 +1,1 @@
+"""Whitening, bases and error-free arithmetic."""

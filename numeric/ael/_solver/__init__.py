@@ -1,0 +1,1 @@
+"""The dual problem for given rows: the kernel, then its rescue, then ball arithmetic."""

@@ -1,0 +1,18 @@
+"""How a solve ends."""
+
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """How a test ended. Members compare equal to their strings."""
+
+    OK = "ok"
+    OUTSIDE_HULL = "outside_hull"
+    FAILED = "failed"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+# A status in an array of small integers is its place in this tuple.
+STATUSES = tuple(Status)
