@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
-from ael._errors import AELWarning, ConvergenceError
+from ael._errors import AELWarning
 from ael._files.options import printable
 from ael._kernels.compile import announcing_compilation
 
@@ -63,7 +63,7 @@ def reporting() -> Iterator[None]:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else error)
     except MemoryError:
         _fail("out of memory; use fewer rows, columns or digits")
-    except (ValueError, TypeError, ImportError, ConvergenceError) as error:
+    except (ValueError, TypeError, ImportError, RuntimeError) as error:
         _fail(error)
 
 

@@ -1,19 +1,54 @@
 """How kernels are compiled and cached."""
 
+import pickle
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba import types
-from numba.core import event
+from numba.core import caching, event, serialize
 
 Function = Callable[..., Any]
 
 _BUILDERS: dict[Function, Callable[[], Function]] = {}
+
+
+class _ChecksummedCode(caching.CompileResultCacheImpl):
+    """Damaged machine code would load without complaint, and crash or compute wrongly."""
+
+    def reduce(self, compiled: Any) -> tuple[int, bytes]:
+        code = serialize.dumps(super().reduce(compiled))
+        return zlib.crc32(code), code
+
+    def rebuild(self, context: Any, saved: tuple[int, bytes]) -> Any:
+        checksum, code = saved
+        if zlib.crc32(code) != checksum:
+            raise ValueError("the cached code is damaged")
+        return super().rebuild(context, pickle.loads(code))
+
+
+class _Cache(caching.FunctionCache):
+    """Numba's cache, where a damaged file or a full disk costs only a compilation."""
+
+    _impl_class = _ChecksummedCode
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            try:
+                self.flush()
+            except OSError:
+                self.disable()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 def kernel(function: Function, *, allocates: bool = True) -> Function:
@@ -21,16 +56,20 @@ def kernel(function: Function, *, allocates: bool = True) -> Function:
 
     A kernel that allocates nothing is spared Numba's reference counting.
     """
-    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        return numba.njit(**options)(function)
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError(
+            "NUMBA_DISABLE_JIT is set, but ael's solver is written in vector instructions that "
+            "only run compiled; unset it, or use ael.reference, which is plain Python"
+        )
+    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
+        dispatcher._cache = _Cache(function)
+    return dispatcher
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call and that allocates nothing."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", **options)(function)
 
 
