@@ -2,9 +2,9 @@
 
 import io
 import os
-import select
 import stat
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -39,22 +39,24 @@ def load(file: str | None) -> Source:
         return Source(file or "''", Path(file).read_bytes())
     if sys.stdin is None or sys.stdin.isatty():
         return Source(_EXAMPLE_NAME, _EXAMPLE)
-    if _input_is_ready() and (data := sys.stdin.buffer.read()):
+    if data := _piped_in():
         return Source(_STANDARD_INPUT, data)
     note = "no file is given and nothing came on standard input, so this is the example"
     return Source(_EXAMPLE_NAME, _EXAMPLE, (f"{note}; give - as the file to wait for a pipe",))
 
 
-def _input_is_ready() -> bool:
+def _piped_in() -> bytes:
     """A script may leave a pipe open that nobody writes to, so we wait only briefly."""
     try:
-        if stat.S_ISREG(os.fstat(sys.stdin.fileno()).st_mode):
-            return True
-        return bool(select.select([sys.stdin], [], [], _PATIENCE_SECONDS)[0])
+        descriptor = sys.stdin.fileno()
     except io.UnsupportedOperation:  # A stream in memory, which cannot block.
-        return True
-    except OSError:  # Windows cannot poll a pipe.
-        return False
+        return sys.stdin.buffer.read()
+    # Windows cannot poll a pipe, so a thread waits. It holds no lock that would stall the exit.
+    first: list[bytes] = []
+    waiting = threading.Thread(target=lambda: first.append(os.read(descriptor, 1)), daemon=True)
+    waiting.start()
+    waiting.join(None if stat.S_ISREG(os.fstat(descriptor).st_mode) else _PATIENCE_SECONDS)
+    return first[0] + sys.stdin.buffer.read() if first else b""
 
 
 @contextmanager
