@@ -5,13 +5,13 @@ from typing import Any
 import sympy
 
 from ael_symbolic._algebra import Polynomial, Series, replace, scalar, substitute, to_sympy
+from ael_symbolic._asymptotics.distribution import density_multiplier
 from ael_symbolic._documents.expansions import in_terms_of_b
 from ael_symbolic._documents.factors import POPULATIONS
 from ael_symbolic._documents.markdown import equations, table
 from ael_symbolic._laws import coverage_error
 from ael_symbolic._laws.tables import table_laws
 from ael_symbolic._theory import derivation
-from ael_symbolic._theory.distribution import density_multiplier
 from ael_symbolic._theory.observation import at_normal, normal_tuning
 from ael_symbolic._theory.theory import correctable_indices
 

@@ -18,9 +18,9 @@ from ael_symbolic._algebra import (
     to_sympy,
     total,
 )
+from ael_symbolic._asymptotics.distribution import Distribution, density_multiplier
 from ael_symbolic._documents.markdown import equations, table
 from ael_symbolic._theory import derivation
-from ael_symbolic._theory.distribution import Distribution, density_multiplier
 from ael_symbolic._theory.expansion import INVERSE_N
 from ael_symbolic._theory.plug_in import plug_in
 

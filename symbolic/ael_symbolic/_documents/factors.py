@@ -5,12 +5,12 @@ from typing import Any
 import sympy
 
 from ael_symbolic._algebra import Polynomial, scalar, tensor, to_sympy, total
+from ael_symbolic._asymptotics.notation import SCALAR
 from ael_symbolic._documents.markdown import equations, table
 from ael_symbolic._laws.law import as_law
 from ael_symbolic._laws.moments import standardised_moments
 from ael_symbolic._laws.tables import table_factors, table_laws
 from ael_symbolic._theory import derivation
-from ael_symbolic._theory.notation import SCALAR
 from ael_symbolic._theory.observation import at_normal, positivity
 from ael_symbolic._theory.plug_in import bias, central_moment, plug_in, precision, with_metric
 from ael_symbolic._theory.split import Pattern, split

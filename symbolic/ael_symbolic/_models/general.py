@@ -1,4 +1,4 @@
-"""E inf R_n for any model: `stationary` with η = (λ, θ) and ℓ = log(1 + h), h = λ′g(x; θ).
+"""E inf R_n for any model: `stationary` with η = (λ, θ) and ℓ = ρ(h), h = λ′g(x; θ).
 
 The equations are recombined into e, whose mean does not move with θ, and t, uncorrelated with e,
 whose mean has the identity for its derivative. In the result ``h`` is the expectation of a product
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import combinations
 from itertools import product as choices
-from math import factorial, prod
+from math import prod
 
 import sympy
 
@@ -26,8 +26,9 @@ from ael_symbolic._algebra import (
     tensor,
     total,
 )
+from ael_symbolic._asymptotics.expectation import set_partitions
 from ael_symbolic._models.stationary import expected_value
-from ael_symbolic._theory.expectation import set_partitions
+from ael_symbolic._theory.divergence import rho_derivative
 
 E, T, THETA = "e", "t", "θ"
 Groups = tuple[tuple[str, ...], ...]
@@ -50,12 +51,10 @@ def _h(groups: Groups) -> Polynomial:
 
 
 def _raw_moment(derivatives: Groups) -> Polynomial:
-    """The expectation of a product of derivatives of log(1 + h), by Faà di Bruno's formula."""
+    """The expectation of a product of derivatives of ρ(h), by Faà di Bruno's formula."""
     terms = []
     for partitions in choices(*(set_partitions(len(indices)) for indices in derivatives)):
-        weight = prod(
-            (-1) ** (len(blocks) - 1) * factorial(len(blocks) - 1) for blocks in partitions
-        )
+        weight = prod((rho_derivative(len(blocks)) for blocks in partitions), start=constant(1))
         pairs = zip(derivatives, partitions, strict=True)
         groups = [tuple(indices[k] for k in block) for indices, blocks in pairs for block in blocks]
         terms.append(_h(tuple(groups)) * weight)
@@ -152,7 +151,7 @@ def just_identified() -> Polynomial:
 def adjustment_effect(profiled: bool) -> Polynomial:
     """What a pseudo-observation at the level a adds to inf R_n, or to R_n(θ₀), at order 1/n.
 
-    It adds 2 log(1 − a λ′ḡ(θ)) to a function that was stationary, so the first-order λ and θ are
+    It adds 2 ρ(−a λ′ḡ(θ)) to a function that was stationary, so the first-order λ and θ are
     enough. The tensors ``e`` and ``t`` are the standardised sample means at θ₀.
     """
     means = {E: tensor(E, "r"), T: tensor(T, "r"), THETA: constant(0)}

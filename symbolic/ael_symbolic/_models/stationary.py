@@ -7,7 +7,7 @@ The mean of ℓ and of its first derivative are zero at η = 0. ``K`` is an expe
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from math import factorial
 
 from ael_symbolic._algebra import (
@@ -20,7 +20,8 @@ from ael_symbolic._algebra import (
     tensor,
     total,
 )
-from ael_symbolic._theory.expectation import set_partitions
+from ael_symbolic._asymptotics.expectation import set_partitions
+from ael_symbolic._asymptotics.solver import solve
 
 ORDER = 4
 _SUMMED = "bcde"
@@ -30,11 +31,9 @@ def _applied(rank: int, vector: Series, free: str) -> Series:
     """The sample's derivative of this rank, with `vector` in all its slots but `free`."""
     summed = _SUMMED[: rank - len(free)]
     slots = free + summed
-    # The expected second derivative is kept apart: it is what `M` inverts.
-    result = Series.of(tensor("K", slots) if rank > 2 else 0, tensor("Z", slots))
-    result.start = 0 if rank > 2 else 1
+    result = Series.of(tensor("K", slots), tensor("Z", slots)).since(int(rank == 1))
     for index in summed:
-        result *= vector.map(lambda term, index=index: rename(term, {"a": index}))  # type: ignore[misc]
+        result *= vector.map(partial(rename, names={"a": index}))
     return result * Fraction(1, factorial(len(summed)))
 
 
@@ -42,12 +41,10 @@ def _applied(rank: int, vector: Series, free: str) -> Series:
 def stationary_point() -> Series:
     """η, with free index a; term k is O_p(n^(-k/2))."""
 
-    def term(k: int) -> Polynomial:
-        score = series_total([_applied(rank, point, "z") for rank in range(1, k + 2)])
-        return -tensor("M", "az") * score[k]
+    def score(point: list[Series]) -> list[Series]:
+        return [series_total([_applied(rank, point[0], "z") for rank in range(1, ORDER + 1)])]
 
-    point = Series(term, start=1)
-    return point
+    return solve(score, lambda term: [tensor("M", "az") * term[0]])[0]
 
 
 @cache

@@ -6,10 +6,10 @@ from math import factorial, prod
 from typing import Any
 
 from ael_symbolic._algebra import Polynomial, Series, collect, constant, scalar, substitute, total
-from ael_symbolic._theory.distribution import Distribution, density_multiplier
+from ael_symbolic._asymptotics.distribution import Distribution, density_multiplier
+from ael_symbolic._asymptotics.expectation import expectation
+from ael_symbolic._asymptotics.notation import INDEXED, SCALAR, Notation
 from ael_symbolic._theory.expansion import INVERSE_N, Expansion
-from ael_symbolic._theory.expectation import expectation
-from ael_symbolic._theory.notation import INDEXED, SCALAR, Notation
 from ael_symbolic._theory.plug_in import bias, plug_in, squared_distance
 
 METHODS = ("el", "bel", "ael")

@@ -3,23 +3,22 @@
 Term k of a series is O_p(n^(-k/2)): each A counts once and each 1/n twice.
 """
 
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
 from functools import cache
 from math import factorial, prod
 
 from ael_symbolic._algebra import Polynomial, Series, constant, rename, scalar, series_total, total
-from ael_symbolic._theory.notation import Notation
+from ael_symbolic._asymptotics.notation import Notation
+from ael_symbolic._asymptotics.solver import solve, stationary_value
+from ael_symbolic._theory.divergence import rho_coefficient, rho_derivative
 
 INVERSE_N = Series.of(1 / scalar("n"), start=2)
 
 
 class Expansion:
-    """Solve the score equation of a Cressie–Read statistic order by order.
+    """The Cressie–Read statistic of a mean, where λ makes Σ ρ(λ′Y) stationary.
 
-    With index γ the weights are proportional to ρ′(λ′Y) = (1 + (γ + 1) λ′Y)^(−1/(γ+1)), and λ
-    solves Σ Y ρ′(λ′Y) = 0. Empirical likelihood is γ = 0, where ρ(v) = log(1 + v). Each of
-    `levels` is a scalar series a that adds the pseudo-observation −a ḡ to the sums.
+    Each of `levels` is a scalar series a that adds the pseudo-observation −a ḡ to the sum.
     """
 
     def __init__(
@@ -27,63 +26,54 @@ class Expansion:
     ) -> None:
         self._notation = notation
         self._index = constant(index)
-        self._sample_moment = cache(self._contracted_sample_moment)
-        self._copy = cache(self._renamed_multiplier)
-        self.multiplier = Series(self._multiplier_term, start=1)
         mean = Series.of(notation.tensor("A", "r"), start=1)
-        pseudo = [(level * mean * -1) for level in levels]
-        self._pseudo = [(point, point * self.multiplier) for point in pseudo]
-        self._pseudo_scores = [
-            INVERSE_N * point * projection.compose(self._slope)
-            for point, projection in self._pseudo
-        ]
+        self._pseudo = [level * mean * -1 for level in levels]
+        # Y is whitened, so the derivative of the score is ρ″(0) times the identity.
+        (self.multiplier,) = solve(self._score, lambda term: [term[0] / rho_derivative(2, index)])
         self.statistic = self._statistic()  # divided by n
         self.root = Series(self._root_term, start=1)
 
+    def _rho(self, k: int) -> Polynomial:
+        return rho_coefficient(k, self._index)
+
     def _slope(self, k: int) -> Polynomial:
         """The coefficient of v^k in ρ′(v)."""
-        rising = prod((1 + j * (self._index + 1) for j in range(k)), start=constant(1))
-        return rising * Fraction((-1) ** k, factorial(k))
+        return self._rho(k + 1) * (k + 1)
 
-    def _rho(self, k: int) -> Polynomial:
-        return self._slope(k - 1) / k if k else constant(0)
+    def _weighted_mean(self, multiplier: Series, weight: Callable[[int], Polynomial]) -> Series:
+        """The sum of Y^r w(λ′Y) over all the points, divided by n, from the coefficients of w."""
 
-    def _renamed_multiplier(self, index: str) -> Series:
-        return self.multiplier.map(lambda term: rename(term, {"r": index}))
+        @cache
+        def outer(k: int) -> Series:
+            """The product of k copies of λ, with the indices s0, s1, ..."""
+            if k == 0:
+                return Series.of(1)
+            return outer(k - 1) * multiplier.map(lambda term: rename(term, {"r": f"s{k - 1}"}))
 
-    def _contracted_sample_moment(self, k: int) -> Series:
-        """The sample mean of Y^r (λ′Y)^k. For k = 1 the leading part, λ^r, is left out."""
-        indices = ["r", *(f"s{j}" for j in range(k))]
-        deviation = self._notation.tensor("A", indices)
-        series = Series.of(deviation, start=1)
-        if k > 1:
-            series = Series.of(self._notation.moment(indices), deviation)
-        for index in indices[1:]:
-            series = series * self._copy(index)
-        return series
+        @cache
+        def power(k: int) -> Series:
+            indices = ["r", *(f"s{j}" for j in range(k))]
+            moment = Series.of(self._notation.moment(indices), self._notation.tensor("A", indices))
+            return moment * outer(k)
 
-    def _multiplier_term(self, order: int) -> Polynomial:
-        """The score is −λ plus terms that involve only lower orders of λ."""
-        sample = (self._sample_moment(k)[order] * self._slope(k) for k in range(order + 1))
-        return total([*sample, *(score[order] for score in self._pseudo_scores)])
+        sample = Series(lambda j: total(power(k)[j] * weight(k) for k in range(j + 1)), start=1)
+        pseudo = (INVERSE_N * y * (y * multiplier).compose(weight) for y in self._pseudo)
+        return series_total([sample, *pseudo])
+
+    def _score(self, point: list[Series]) -> list[Series]:
+        return [self._weighted_mean(point[0], self._slope)]
+
+    def _objective(self, point: list[Series]) -> Series:
+        return self._weighted_mean(point[0], lambda k: self._rho(k + 1)) * point[0]
 
     def _statistic(self) -> Series:
         """With P the mean of ρ over all N points, it is 2N ((1 + γP)^(γ+1) − 1) / (γ(γ + 1))."""
-
-        def sample(order: int) -> Polynomial:
-            terms = (self._sample_moment(k)[order] * self._rho(k + 1) for k in range(order + 1))
-            return total(terms) + self.multiplier[order] * self._rho(2)
 
         def binomial(k: int) -> Polynomial:
             falling = prod((self._index - j for j in range(k)), start=constant(1))
             return falling * self._index**k / factorial(k + 1)
 
-        objective = series_total(
-            [
-                Series(sample, start=1) * self.multiplier,
-                *(INVERSE_N * projection.compose(self._rho) for _, projection in self._pseudo),
-            ]
-        )
+        objective = stationary_value(self._objective, [self.multiplier])
         share = (INVERSE_N * len(self._pseudo)).compose(lambda k: (-1) ** k)  # n / N
         return objective * (objective * share).compose(binomial) * 2
 

@@ -18,8 +18,8 @@ from ael_symbolic._algebra import (
     to_sympy,
     total,
 )
+from ael_symbolic._asymptotics.notation import INDEXED, Indices
 from ael_symbolic._theory.derivation import derivation
-from ael_symbolic._theory.notation import INDEXED, Indices
 
 
 def observation_mean(polynomial: Polynomial) -> Polynomial:

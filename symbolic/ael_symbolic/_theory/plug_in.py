@@ -16,8 +16,8 @@ from ael_symbolic._algebra import (
     tensor,
     total,
 )
-from ael_symbolic._theory.expectation import expectation
-from ael_symbolic._theory.notation import INDEXED, Indices
+from ael_symbolic._asymptotics.expectation import expectation
+from ael_symbolic._asymptotics.notation import INDEXED, Indices
 
 
 def central_moment(indices: Indices) -> Series:

@@ -6,7 +6,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from ael_symbolic._algebra import Polynomial
-from ael_symbolic._theory.expectation import set_partitions
+from ael_symbolic._asymptotics.expectation import set_partitions
 
 LETTERS = "rst"
 

@@ -104,21 +104,26 @@ class Theory:
         count = _pseudo_observations(adjusted)
         return self._present(self._derivation.root(whole_number("k", k), adjusted=count))
 
-    def cumulant(self, k: int, *, terms: int | None = None, order: int = 2) -> Any:
+    def cumulant(
+        self, k: int, *, terms: int | None = None, order: int = 2, adjusted: bool | int = True
+    ) -> Any:
         """The k-th cumulant of AEL's √n R through n^-order.
 
         By default R is the full signed root, which governs coverage. ``terms=3`` keeps its first
-        three terms, the Q_n of Liu & Chen (2010).
+        three terms, the Q_n of Liu & Chen (2010). ``adjusted=False`` gives EL's, and
+        ``adjusted=2`` is as for `multiplier`.
         """
         k, order = whole_number("k", k), whole_number("order", order, "0 or more", 0)
-        return self._present(self._derivation.cumulant(k, terms=_terms(terms), order=order))
+        terms, count = _terms(terms), _pseudo_observations(adjusted)
+        return self._present(self._derivation.cumulant(k, terms=terms, adjusted=count, order=order))
 
-    def edgeworth(self, k: int, *, terms: int | None = None) -> Any:
+    def edgeworth(self, k: int, *, terms: int | None = None, adjusted: bool | int = True) -> Any:
         """π_k(z), where AEL's √n R has density φ(z) (1 + Σ n^(-k/2) π_k(z)).
 
-        `terms` is as for `cumulant`.
+        `terms` and `adjusted` are as for `cumulant`.
         """
-        return self._present(self._derivation.edgeworth(whole_number("k", k), terms=_terms(terms)))
+        k, terms, count = whole_number("k", k), _terms(terms), _pseudo_observations(adjusted)
+        return self._present(self._derivation.edgeworth(k, terms=terms, adjusted=count))
 
     def coverage(
         self, method: str, order: int, *, estimated: bool = False, fading: bool = False

@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 import sympy
 
-from ael._generated import series
 from ael_symbolic._algebra import evaluate, invariants, product, scalar, substitute, tensor, total
 from ael_symbolic._theory import derivation, derive
 
@@ -202,8 +201,7 @@ def test_cumulants_of_the_three_term_root():
     y, p = law(2)
     z = np.array([mp.one, mp.mpf(-2)])
     sample = [
-        (sum(series.root(y, p, c / N - p, c @ y / N, 2 / N)) @ z * mp.sqrt(N), weight)
-        for c, weight in multinomial_rule(2)
+        (root_terms(2, 3)(c / N - p) @ z * mp.sqrt(N), weight) for c, weight in multinomial_rule(2)
     ]
     mean = sum(weight * x for x, weight in sample)
     m2, m3, m4 = (sum(weight * (x - mean) ** k for x, weight in sample) for k in (2, 3, 4))
@@ -225,10 +223,8 @@ def test_the_edgeworth_density_has_the_moments_of_the_root(q, terms, highest):
 
     def root(counts):
         mean = counts @ y / N
-        if terms:
-            return sum(series.root(y, p, counts / N - p, mean, 2 / N)) @ along * mp.sqrt(N)
-        if q > 1:
-            return five_terms(q)(counts / N - p) @ along * mp.sqrt(N)
+        if terms or q > 1:
+            return root_terms(q, terms or 5)(counts / N - p) @ along * mp.sqrt(N)
         return mp.sign(mean[0]) * mp.sqrt(solve(y, counts, [2])[1])
 
     sample = [(root(counts), weight) for counts, weight in multinomial_rule(q, highest // 2 + 3)]
@@ -259,8 +255,8 @@ def rounded_terms(polynomial):
 
 
 @cache
-def five_terms(q):
-    """R_1 + ... + R_5 at the level 2, as a function of each point's excess share of the sample."""
+def root_terms(q, count):
+    """R_1 + R_2 + ... at the level 2, as a function of each point's excess share of the sample."""
     y, p = law(q)
     ring, *excess = sympy.ring([f"e{k}" for k in range(len(p) - 1)], sympy.QQ)
     moment = moments(y, p)
@@ -268,7 +264,7 @@ def five_terms(q):
         "alpha": cache(lambda k: exact(moment(k), ring)),
         "A": moments(exact(y, ring), [*excess, -sum(excess)]),
     }
-    root = total(derivation(None).root(k, adjusted=1) for k in range(1, 6))
+    root = total(derivation(None).root(k, adjusted=1) for k in range(1, count + 1))
     root = evaluate(substitute(root, {"a": 2, "n": int(N)}), values, q)
     components = [rounded_terms(component) for component in root]
     return lambda at: np.array(

@@ -12,9 +12,9 @@ import sympy
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import Auto
 from ael_symbolic._algebra import Series, collect, constant, scalar, series_total
+from ael_symbolic._asymptotics.notation import INDEXED
 from ael_symbolic._theory import derivation
 from ael_symbolic._theory.expansion import INVERSE_N, Expansion
-from ael_symbolic._theory.notation import INDEXED
 from ael_symbolic._theory.plug_in import plug_in
 
 # The moment factor of a mean is positive in every sample. n ḡ′S⁻¹ḡ and the lean are O_p(1).

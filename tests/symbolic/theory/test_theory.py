@@ -7,9 +7,9 @@ from sympy import Rational
 
 from ael_symbolic import bartlett_factor, derive
 from ael_symbolic._algebra import Series, evaluate, gradient, scalar, substitute, tensor, to_sympy
+from ael_symbolic._asymptotics.notation import SCALAR
 from ael_symbolic._theory import derivation
 from ael_symbolic._theory.expansion import INVERSE_N
-from ael_symbolic._theory.notation import SCALAR
 from ael_symbolic._theory.observation import at_normal, normal_tuning, positivity
 from ael_symbolic._theory.plug_in import plug_in, squared_distance
 

@@ -16,14 +16,14 @@ from math import factorial, prod
 from typing import NamedTuple
 
 from ael_symbolic._algebra import Polynomial, Series, collect, constant, scalar, series_total, total
+from ael_symbolic._asymptotics.solver import solve, stationary_value
 from ael_symbolic._claims.derived.moments import COMPONENTS, ComponentNotation
-from ael_symbolic._claims.derived.series import N, SeriesWorld, expected, log, raised, sample_mean
+from ael_symbolic._claims.derived.series import N, SeriesWorld, expected, raised, sample_mean
 from ael_symbolic._claims.interpreter import Binding
 from ael_symbolic._parsing import Call, Name, Node, Number
+from ael_symbolic._theory.divergence import rho_coefficient
 
-# A stationary point that is right to order 2 gives the stationary value to order 5.
-_POINT_ORDER = 2
-_VALUE_ORDER = 2 * _POINT_ORDER + 1
+_VALUE_ORDER = 5  # through n^(-3/2) in the statistic; g is expanded only so far
 _INVERSE_N = raised(N, Fraction(-1))
 
 
@@ -120,22 +120,31 @@ class ModelSeries(SeriesWorld):
 
     def _stationary(self, level: Series, free: int) -> Series:
         """The statistic over n, at its saddle point in λ and the first `free` parameters."""
-        multiplier = [Series.of(start=1)] * self.q
-        theta = [Series.of(start=1)] * self.p
-        for order in range(1, _POINT_ORDER + 1):
-            # To first order the scores are A − λ + θ and λ. The pseudo-observation enters later.
+
+        def parts(point: list[Series]) -> tuple[list[Series], list[Series]]:
+            return point[: self.q], point[self.q :] + [Series.of(start=1)] * (self.p - free)
+
+        def scores(point: list[Series]) -> list[Series]:
+            """The pseudo-observation enters them at order 3, beyond what the value needs."""
+            multiplier, theta = parts(point)
             g = self._g(theta)
-            weight = raised(Series.of(1) + _dot(multiplier, g), Fraction(-1))
+            weight = _dot(multiplier, g).compose(lambda k: rho_coefficient(k + 1) * (k + 1))
             slopes = [_dot(multiplier, self._g(theta, by=j)) for j in range(free)]
-            scores = [sample_mean(x * weight, self.notation)[order] for x in g + slopes]
-            for r in range(self.q):
-                step = -scores[self.q + r] if r < free else scores[r]
-                multiplier[r] += Series.of(step, start=order)
-                if r < free:
-                    theta[r] += Series.of(step - scores[r], start=order)
-        h = _dot(multiplier, self._g(theta))
-        pseudo = log(Series.of(1) - level * sample_mean(h, self.notation))
-        value = sample_mean(log(Series.of(1) + h), self.notation) + pseudo * _INVERSE_N
+            return [sample_mean(x * weight, self.notation) for x in g + slopes]
+
+        def inverse_jacobian(terms: list[Polynomial]) -> list[Polynomial]:
+            """To first order the scores are A − λ + θ and λ."""
+            by_multiplier, by_theta = terms[: self.q], terms[self.q :]
+            theta = [x + y for x, y in zip(by_multiplier, by_theta, strict=False)]
+            return by_theta + [-x for x in by_multiplier[free:]] + theta
+
+        def objective(point: list[Series]) -> Series:
+            multiplier, theta = parts(point)
+            h = _dot(multiplier, self._g(theta))
+            pseudo = (level * sample_mean(h, self.notation) * -1).compose(rho_coefficient)
+            return sample_mean(h.compose(rho_coefficient), self.notation) + pseudo * _INVERSE_N
+
+        value = stationary_value(objective, solve(scores, inverse_jacobian, self.q + free))
         return Series(lambda k: 2 * value[_within_reach(k)], start=2)
 
     def _g(self, theta: list[Series], by: int | None = None) -> list[Series]:

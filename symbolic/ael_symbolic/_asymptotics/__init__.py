@@ -1,0 +1,1 @@
+"""The asymptotic expansion of any smooth function of sample means."""
