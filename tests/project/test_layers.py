@@ -12,7 +12,7 @@ ROOT = Path(__file__).resolve().parents[2]
 # A part may import only from its own layer and earlier ones.
 LAYERS = {
     "numeric/ael": [
-        {"_arrays", "_errors", "_writing", "_inputs", "_tables"},
+        {"_arrays", "_errors", "_writing", "_inputs", "_tables", "_pseudo"},
         {"_generated", "_linalg", "_kernels", "_precise", "reference"},
         {"_solver"},
         {"_methods"},

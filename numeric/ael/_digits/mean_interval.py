@@ -20,6 +20,7 @@ from ael._precise.precision import Imprecise
 from ael._precise.roots import crossing
 from ael._precise.sample import Sample
 from ael._profile import mean_interval as rough
+from ael._solver.plateau import plateau
 
 
 def mean_interval(
@@ -33,18 +34,16 @@ def mean_interval(
         critical, centre, limits = law.critical(confidence_level), arb(sample.mean[0]), []
         for side, guess in zip((-1, 1), guesses, strict=True):
             adjustment, _ = spread.adjustment(method, vector([fmpq(-side)]))
-            target, ceiling = critical * adjustment.divisor, _ceiling(sample.n, adjustment)
+            target = critical * adjustment.divisor
+            ceiling = plateau(sample.n, () if adjustment.fade else adjustment.levels)
             if ceiling <= target:
-                warn(
-                    f"the interval for {name!r} is unbounded, the whole line: the AEL statistic "
-                    f"levels off at {float(ceiling):.4g}, and the critical value is "
-                    f"{float(target):.4g}; method='auto' always gives a bounded interval"
-                )
+                numbers = float(confidence_level), float(ceiling), float(target)
+                warn(rough.why_unbounded(name, *numbers, adjustment))
                 return mpmath.ninf, mpmath.inf
             if not ceiling > target:
                 raise Imprecise
             if not spread.columns:
-                warn(f"{name!r} is constant, so its interval is one point")
+                warn(rough.CONSTANT.format(name))
                 return output.number(centre, goal), output.number(centre, goal)
             curve = _Curve(sample, spread.covariance[0, 0], adjustment, target)
             if adjustment.trim:
@@ -54,15 +53,6 @@ def mean_interval(
         return limits[0], limits[1]
 
     return output.settle(goal, attempt)
-
-
-def _ceiling(n: fmpq, adjustment: Adjustment) -> arb:
-    """The statistic's limit far from the data, where all rows look alike."""
-    if adjustment.fade is None:
-        far = Sample(vector([fmpq(1)])[:, None], vector([n])).solve(adjustment.levels, Dual())
-        if far is not None:
-            return far.statistic
-    return arb.pos_inf()
 
 
 def _rough_limits(sample: Sample, method: Method, confidence_level: float) -> Objects:
@@ -92,10 +82,7 @@ class _Curve:
     def require_the_mean(self, name: str) -> None:
         excess = self._excess(self.sample.mean[0])
         if excess > 0:
-            raise ValueError(
-                f"with trim={self.adjustment.trim}, the test rejects even the sample mean of "
-                f"{name!r}; trim fewer rows, or none"
-            )
+            raise ValueError(rough.OVERTRIMMED.format(self.adjustment.trim, name))
         if not excess < 0:
             raise Imprecise
 

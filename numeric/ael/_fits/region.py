@@ -11,6 +11,7 @@ from ael import _tables as tables
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, warn
 from ael._inputs import as_floats
+from ael._solver.boundary import boundary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,8 +20,14 @@ Statistic = Callable[[Floats], float]
 
 # Radii are in units of the region's first-order size. Past this one it counts as unbounded.
 _FAR = 1e6
-_CLEARLY = 1 - 1e-8
-_BEYOND = (1.5, 3.0, 10.0, 100.0)
+_CLEARLY = 1 - 1e-8  # A statistic below this share of the critical value is not so by rounding.
+# Other pieces are looked for at these multiples of the radius, on every so many rays.
+_BEYOND, _PROBED_EVERY = (1.5, 3.0, 10.0, 100.0), 4
+_CHECKS_BETWEEN = 15  # points on the way to another minimum, any of which may show a gap
+_QUADRATIC = 0.01  # Up to this value the statistic is near enough a quadratic form.
+_FIRST_OFFSET = 1e-3  # of the estimate: a guess at where it reaches that value
+_ANY_SIZE = 1e150  # The guess may be off by this factor, whose square is still a float.
+_MOST_CORRELATED = 0.999999  # One round resolves an ellipse up to 1,000 times as long as wide.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -103,36 +110,40 @@ def trace(
     estimate: Floats,
     critical: float,
     points: int,
-    rivals: Sequence[Floats],
+    other_minima: Sequence[Floats],
     names: tuple[str, ...],
     confidence_level: Any,
 ) -> ConfidenceRegion:
-    """The region where `statistic` is at most `critical`. `rivals` are other local optima.
+    """The region where `statistic` is at most `critical`.
 
     `bound`, if given, is quicker and never lower. It finds the points, and `statistic` checks them.
     """
     quick = bound or statistic
     axes = _axes(quick, estimate, critical)
-    boundary = np.empty((points, 2))
+    outline = np.empty((points, 2))
     connected, radius = True, 1.0
     for number, angle in enumerate(np.linspace(0, 2 * math.pi, points, endpoint=False)):
         ray = axes @ (math.cos(angle), math.sin(angle))
-        radius = _exit(quick, estimate, ray, critical, radius if radius < math.inf else 1.0)
-        if bound and radius < math.inf and statistic(estimate + radius * ray) < critical * _CLEARLY:
+        radius = _exit(quick, estimate, ray, critical, radius if 0 < radius < math.inf else 1.0)
+        if (
+            bound
+            and 0 < radius < math.inf
+            and statistic(estimate + radius * ray) < critical * _CLEARLY
+        ):
             radius = _exit(statistic, estimate, ray, critical, radius)
         if radius == math.inf:
-            boundary[number] = np.copysign(math.inf, ray)
+            outline[number] = np.copysign(math.inf, ray)
             continue
-        boundary[number] = estimate + radius * ray
-        if connected and number % 4 == 0:
+        outline[number] = estimate + radius * ray
+        if connected and number % _PROBED_EVERY == 0:
             connected = not any(
                 _accepts(quick, estimate + times * radius * ray, critical) for times in _BEYOND
             )
-    for rival in rivals:
-        if connected and _accepts(statistic, rival, critical):
-            between = np.linspace(estimate, rival, 17)[1:-1]
+    for minimum in other_minima:
+        if connected and _accepts(statistic, minimum, critical):
+            between = np.linspace(estimate, minimum, _CHECKS_BETWEEN + 2)[1:-1]
             connected = all(_accepts(statistic, point, critical) for point in between)
-    bounded = bool(np.isfinite(boundary).all())
+    bounded = bool(np.isfinite(outline).all())
     region = f"the {tables.percent(confidence_level)} region for {names[0]!r} and {names[1]!r}"
     if not bounded:
         warn(
@@ -146,7 +157,7 @@ def trace(
             "the part around the estimate; use `contains` for other values"
         )
     return ConfidenceRegion(
-        names, confidence_level, critical, estimate, boundary, bounded, connected, statistic
+        names, confidence_level, critical, estimate, outline, bounded, connected, statistic
     )
 
 
@@ -159,23 +170,23 @@ def _accepts(statistic: Statistic, point: Floats, critical: float) -> bool:
 
 def _axes(statistic: Statistic, estimate: Floats, critical: float) -> Floats:
     """A map from the unit circle to about the boundary, so that rays spread evenly on it."""
-    small = min(critical, 1.0) / 100 + 2 * statistic(estimate)
+    small = min(critical, 1.0) * _QUADRATIC + 2 * statistic(estimate)
     if not small < critical:
         raise ValueError(
             "at this confidence level the test rejects, or nearly rejects, the estimate itself, so "
             "there is no region around it; raise the level, or use another method"
         )
-    axes = np.diag(np.where(estimate == 0, 1.0, abs(estimate)) * 1e-3)
+    axes = np.diag(np.where(estimate == 0, 1.0, abs(estimate)) * _FIRST_OFFSET)
     for _ in range(2):  # The second round resolves a thin ellipse that the first only roughs out.
-        reach = [_exit(statistic, estimate, ray, small, 1.0, math.inf) for ray in axes.T]
+        reach = [_exit(statistic, estimate, ray, small, 1.0, _ANY_SIZE) for ray in axes.T]
         axes = axes * np.where(np.isfinite(reach), reach, 1.0)
         sums, differences = (
             statistic(estimate + ray) + statistic(estimate - ray)
             for ray in (axes @ (0.5, 0.5), axes @ (0.5, -0.5))
         )
-        tilt = (sums - differences) / (sums + differences) if sums + differences > 0 else 0.0
-        tilt = min(max(tilt, -0.999999), 0.999999) if math.isfinite(tilt) else 0.0
-        axes = axes @ np.array([[1, -tilt], [0, 1]]) / (1, math.sqrt(1 - tilt * tilt))
+        r = (sums - differences) / (sums + differences) if 0 < sums + differences < math.inf else 0
+        r = min(max(r, -_MOST_CORRELATED), _MOST_CORRELATED)
+        axes = axes @ np.array([[1, -r], [0, 1]]) / (1, math.sqrt(1 - r * r))
     return axes * math.sqrt(critical / small)
 
 
@@ -188,15 +199,6 @@ def _exit(
     far: float = _FAR,
 ) -> float:
     """The multiple of `ray` at which the statistic reaches `critical`."""
-    from scipy.optimize import brentq
-
-    def excess(radius: float) -> float:
-        # The root is nearly linear in the radius; the cap keeps inf away from the interpolation.
-        return math.sqrt(min(statistic(estimate + radius * ray) / critical, 100.0)) - 1
-
-    low, high, growth = 0.0, guess, 1.1
-    while excess(high) < 0:
-        if high > min(far, 1e150):
-            return math.inf
-        low, high, growth = high, high * growth, min(growth * growth, 2.0 if high < 100 else 1e3)
-    return float(brentq(excess, low, high, xtol=1e-300, rtol=1e-11, maxiter=2000))
+    return boundary(
+        lambda radius: (statistic(estimate + radius * ray), math.nan), critical, 0.0, guess, far=far
+    )

@@ -5,7 +5,6 @@ are found by bisection, down to neighbouring floats, so they are exactly at the 
 """
 
 import math
-import struct
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
@@ -18,9 +17,14 @@ from ael._methods.methods import EL, Auto, Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, mean_test
 from ael._models.problem import Problem
+from ael._solver.boundary import last_before
 from ael._tables import percent
 
 Rows = Callable[[Floats], Floats]
+
+_CANCELLED = 1e-14  # A sum this small beside its terms is zero but for rounding.
+# Multiples of the start's size at which to look for a change of sign: close by, then ever farther.
+_REACHES = [2.0 ** (power * abs(power)) for power in range(-5, 31)]
 
 
 class Stepped(NamedTuple):
@@ -92,9 +96,9 @@ class StepInference:
         def rejects(value: float) -> bool:
             return self._test(self.stepped.rows(np.array([value]))).statistic > critical
 
-        below = math.nextafter(first, -math.inf)
-        low = first if rejects(below) else _step(rejects, below, -1)
-        high = last if rejects(last) else _step(rejects, last, 1)
+        below, stride = math.nextafter(first, -math.inf), abs(first) + abs(last) or 1.0
+        low = first if rejects(below) else last_before(rejects, below, below - stride)
+        high = last if rejects(last) else _first_at(rejects, last, last + stride)
         interval = f"the {percent(confidence_level)} interval for {self.names[0]!r}"
         if math.isinf(high - low):
             warn(
@@ -115,19 +119,19 @@ class StepInference:
         g = self.stepped.rows(np.array([value]))[:, 0]
         g = g if self.weights is None else g * self.weights
         total = g.sum()
-        return 0 if abs(total) <= 1e-14 * abs(g).sum() else int(np.sign(total))
+        return 0 if abs(total) <= _CANCELLED * abs(g).sum() else int(np.sign(total))
 
     def _change_of_sign(self) -> tuple[float, float]:
         """Where ḡ reaches 0, and where it has passed 0."""
         start = self.stepped.start
-        for reach in _reaches(start):
-            low, high = start - reach, start + reach
-            if (rising := self._sign(high)) * self._sign(low) < 0:
+        for reach in _REACHES:
+            low, high = (start + side * reach * (abs(start) or 1.0) for side in (-1, 1))
+            if math.isfinite(high - low) and (rising := self._sign(high)) * self._sign(low) < 0:
                 break
         else:
             raise ConvergenceError("no estimate was found: the mean of g does not change sign")
-        first = _bisect(lambda value: rising * self._sign(value) >= 0, low, high)
-        return first, _bisect(lambda value: rising * self._sign(value) > 0, low, high)
+        first = _first_at(lambda value: rising * self._sign(value) >= 0, low, high)
+        return first, _first_at(lambda value: rising * self._sign(value) > 0, low, high)
 
 
 def _refuse_factor() -> NoReturn:
@@ -137,36 +141,6 @@ def _refuse_factor() -> NoReturn:
     )
 
 
-def _reaches(start: float) -> list[float]:
-    size = abs(start) or 1.0
-    reaches = [size * 2.0 ** (power * abs(power)) for power in range(-5, 31)]
-    return [reach for reach in reaches if reach < 1e300]
-
-
-def _step(rejects: Callable[[float], bool], inside: float, side: int) -> float:
-    """Where the verdict changes on this side of an accepted value."""
-    for reach in _reaches(inside):
-        if rejects(outside := inside + side * reach):
-            if side > 0:
-                return _bisect(rejects, inside, outside)
-            return _bisect(lambda value: not rejects(value), outside, inside)
-    return side * math.inf
-
-
-def _bisect(holds: Callable[[float], bool], low: float, high: float) -> float:
-    """The first float at which `holds`, which is false at `low` and true at `high`."""
-    below, above = _rank(low), _rank(high)
-    while above - below > 1:
-        middle = (below + above) // 2
-        below, above = (below, middle) if holds(_float(middle)) else (middle, above)
-    return _float(above)
-
-
-def _rank(value: float) -> int:
-    """The place of a float among all floats."""
-    rank = struct.unpack("q", struct.pack("d", abs(value)))[0]
-    return int(-rank if value < 0 else rank)
-
-
-def _float(rank: int) -> float:
-    return math.copysign(struct.unpack("d", struct.pack("q", abs(rank)))[0], rank)
+def _first_at(holds: Callable[[float], bool], start: float, guess: float) -> float:
+    """The first float above `start` at which `holds`."""
+    return math.nextafter(last_before(holds, start, guess), math.inf) + 0.0  # never −0.0

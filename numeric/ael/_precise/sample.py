@@ -17,6 +17,7 @@ from ael._precise.matrices import (
 )
 from ael._precise.numbers import Objects
 from ael._precise.precision import Imprecise
+from ael._pseudo import appended, multiples, trimmed_weights
 
 
 class Sample:
@@ -57,13 +58,11 @@ class Sample:
         Its masses are the probabilities of all rows and then of the pseudo-observations. The
         multiplier is zero in each column that is a combination of earlier ones.
         """
-        multiples = [sign * level for sign, level in zip((-1, 1), levels, strict=False)]
-        weights = np.concatenate([balls(self.weights), vector([arb(1)] * len(levels))])
+        kept, anchor = balls(self.rows[:, self.columns]), balls(self.anchor[self.columns])
+        rows, weights = appended(kept, balls(self.weights), levels, anchor)
         multiplier = vector([arb(0)] * len(self.mean))
-        if any(self.mean) or (any(self.anchor) and multiples):
-            anchor = balls(self.anchor[self.columns])
-            rows = np.vstack([balls(self.rows[:, self.columns]), *(anchor * m for m in multiples)])
-            found = dual.maximize(rows, weights, lambda: self._solvable(multiples))
+        if any(self.mean) or (any(self.anchor) and levels):
+            found = dual.maximize(rows, weights, lambda: self._solvable(multiples(levels)))
             if found is None:
                 return None
             statistic, multiplier[self.columns], masses = found
@@ -73,16 +72,14 @@ class Sample:
         probabilities[np.append(self.present, np.ones(len(levels), bool))] = masses / weights.sum()
         return Optimum(statistic, multiplier, probabilities)
 
-    def _solvable(self, multiples: Sequence[arb]) -> bool:
+    def _solvable(self, signed: Sequence[arb]) -> bool:
         """Only the sign of a pseudo-observation's multiple matters to the hull."""
-        known = {1 if m > 0 else -1 for m in multiples if m != 0}
+        known = {1 if m > 0 else -1 for m in signed if m != 0}
         if -1 in known and self.anchor is self.mean:
             return True
         if self._surrounded(frozenset(known)):
             return True
-        if all(m != 0 or m.is_zero() for m in multiples) or not self._surrounded(
-            frozenset({-1, 1})
-        ):
+        if all(m != 0 or m.is_zero() for m in signed) or not self._surrounded(frozenset({-1, 1})):
             return False
         raise Imprecise
 
@@ -91,19 +88,6 @@ class Sample:
             points = np.vstack([self.rows, *(self.anchor * sign for sign in signs)])
             self._verdicts[signs] = surrounds_zero(exact_matrix(points[:, self.columns]))
         return self._verdicts[signs]
-
-
-def trimmed_weights(norms: Objects, weights: Objects, trim: int) -> Objects:
-    """The weights once `trim` units are taken from the rows of largest norm."""
-    if weights.sum() <= trim:
-        raise ValueError(
-            f"trim={trim} leaves none of the {float(weights.sum()):g} rows; trim fewer"
-        )
-    weights, left = weights.copy(), fmpq(trim)
-    for i in np.argsort(-norms, kind="stable"):
-        taken = min(left, weights[i])
-        weights[i], left = weights[i] - taken, left - taken
-    return weights
 
 
 def _weighted_mean(rows: Objects, weights: Objects) -> Objects:

@@ -13,8 +13,8 @@ from ael._linalg.geometry import orthonormaliser
 from ael._methods.adjustment import Adjustment
 from ael._models.equations import Equations
 from ael._profile.linear import NO_JACOBIAN, Jacobian, jacobian_at
+from ael._pseudo import LEVEL_SIGNS
 from ael._solver.dual import NO_MATRIX, NO_VECTOR, Solution
-from ael._solver.pseudo import LEVEL_SIGNS
 from ael._solver.solution import solve, trimmed_mean
 from ael._solver.status import Status
 

@@ -20,7 +20,8 @@ from ael._solver.status import Status
 NO_VECTOR, NO_MATRIX, NO_LEVELS = np.empty(0), np.empty((0, 0)), np.empty((1, 0))
 
 _SIDE_BY_SIDE = 1024  # Above this many floats, a problem's own rows fill the lanes as well.
-_LOPSIDED, _FEW_ROWS = 1e-7, 1000  # For more rows, ball arithmetic is too slow to use on suspicion.
+_LOPSIDED = 1e-7  # Below this ratio of weights, a light row's probability may miss 1e-9.
+_FEW_ROWS = 1000  # For more rows, ball arithmetic is too slow to use on suspicion.
 _STATUS_OF_CODE = {OK: Status.OK, IMPRECISE: Status.OK, OUTSIDE: Status.OUTSIDE_HULL}
 
 

@@ -12,14 +12,15 @@ from ael._arrays import Floats
 from ael._kernels.state import IMPRECISE, OK, OUTSIDE
 from ael._linalg.error_free import accurate_product, exact_total
 from ael._linalg.geometry import Dependence, dependence, exponents, orthonormaliser
+from ael._pseudo import appended, multiples
 from ael._solver.dual import Solution, attempt, is_lopsided
-from ael._solver.pseudo import LEVEL_SIGNS
 from ael._solver.status import Status
 
 Levels = tuple[float, ...]
 
 _NEAR_CENTRE = 1e-3  # largest |λ′g| for which the series below is exact to rounding
 _SERIES_TERMS = 7
+_NEWTON_STEPS = 4  # The relative error starts below _NEAR_CENTRE and squares with each.
 _SAFE_RANGE = 1e-120  # Error-free products of scaled entries and weights above it are exact.
 
 
@@ -67,7 +68,7 @@ def _dependent(
         broken = np.abs(offsets).argmax()
         back = np.column_stack([back, found.relations[:, broken] / offsets[broken]])
         x, shift = np.column_stack([x, np.ones(len(x))]), np.append(shift, 0.0)
-        if not any(sign * level < 0 for sign, level in zip(LEVEL_SIGNS, levels, strict=False)):
+        if not any(multiple < 0 for multiple in multiples(levels)):
             nothing = np.full(len(back), math.nan), np.full(len(x) + len(levels), math.nan)
             return Solution(math.inf, Status.OUTSIDE_HULL, *nothing, len(shift))
     if not len(shift):
@@ -96,12 +97,10 @@ def _independent(
 def _near_centre(rows: Floats, total: Floats, weights: Floats, levels: Levels) -> Solution | None:
     """Newton's method with the linear part of each logarithm summed exactly, in `total`."""
     n = weights.sum()
-    signed = [sign * level for sign, level in zip(LEVEL_SIGNS, levels, strict=False)]
-    rows = np.vstack([rows, np.outer(signed, total / n)])
-    total = total * (math.fsum([*weights.tolist(), *signed]) / n)
-    weights = np.append(weights, np.ones(len(levels)))
+    whole = total * (math.fsum([*weights.tolist(), *multiples(levels)]) / n)
+    (rows, weights), total = appended(rows, weights, levels, total / n), whole
     multiplier, t = np.zeros(len(total)), np.zeros(len(rows))
-    for _ in range(4):  # The relative error starts below _NEAR_CENTRE and squares with each.
+    for _ in range(_NEWTON_STEPS):
         hessian = (rows.T * (weights / (1 + t) ** 2)) @ rows
         multiplier += np.linalg.solve(hessian, total - rows.T @ (weights * t / (1 + t)))
         t = rows @ multiplier

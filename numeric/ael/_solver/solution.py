@@ -5,6 +5,7 @@ import numpy as np
 from ael._arrays import Floats
 from ael._inputs import require_finite
 from ael._kernels.state import OUTSIDE
+from ael._pseudo import trimmed_weights
 from ael._solver.dual import Solution, attempt, is_lopsided
 
 
@@ -42,17 +43,7 @@ def trimmed_mean(g: Floats, weights: Floats | None, trim: int) -> tuple[Floats, 
     largest = np.abs(g).max(axis=(-2, -1), keepdims=True)
     require_finite(largest)
     scaled = np.ldexp(g, -np.frexp(largest)[1])
-    order = np.argsort(-np.einsum("...r,...r", scaled, scaled), kind="stable")
-    if weights is None and g.ndim == 2 and len(g) > trim:  # A fit comes here at every step.
-        share: Floats = np.full(len(g), 1 / (len(g) - trim))
-        share[order[:trim]] = 0.0
-        return share @ g, share
     weights = np.broadcast_to(1.0 if weights is None else weights, g.shape[:-1])
-    n = weights.sum(axis=-1, keepdims=True)
-    if np.any(n <= trim):
-        raise ValueError(f"trim={trim} leaves none of the {n.min():g} rows; trim fewer")
-    ranked = np.take_along_axis(weights, order, axis=-1)
-    share = np.empty(weights.shape)
-    np.put_along_axis(share, order, np.clip(ranked.cumsum(axis=-1) - trim, 0, ranked), axis=-1)
-    share /= n - trim
+    share = trimmed_weights(np.einsum("...r,...r", scaled, scaled), weights, trim)
+    share /= weights.sum(axis=-1, keepdims=True) - trim
     return (share[..., None, :] @ g)[..., 0, :], share

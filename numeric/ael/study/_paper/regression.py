@@ -14,7 +14,7 @@ from ael._generated.bartlett import bartlett_factor
 from ael._methods.methods import AEL, BEL, Method
 from ael._methods.results import TestResult
 from ael._moment_test import moment_test
-from ael._solver.pseudo import LEVEL_SIGNS
+from ael._pseudo import LEVEL_SIGNS
 from ael.study._means import NORMAL_THEORY, batch_size
 from ael.study._paper.factor_tables import contractions
 from ael.study._paper.laws import Population

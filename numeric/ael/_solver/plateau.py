@@ -1,0 +1,35 @@
+"""The limit of a mean's AEL statistic far from the data, at levels that do not fade.
+
+There the rows all look alike, so they act as one row of weight n, in whichever direction.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ael._kernels.state import ANSWER_CODE, ANSWER_STATISTIC, UNDECIDED
+from ael._solver.dual import NO_MATRIX, attempt_batch
+from ael._solver.solution import solve
+
+
+def plateau(n: Any, levels: Any) -> Any:
+    """A float for floats, a ball for a rational n and balls, or an array for rows of levels."""
+    if hasattr(n, "height_bits"):
+        from flint import arb
+
+        from ael._precise.dual import Dual
+        from ael._precise.sample import Sample
+
+        found = Sample(np.array([[n / n]]), np.array([n])).solve(levels, Dual())
+        return arb.pos_inf() if found is None else found.statistic
+    if not len(levels):
+        return math.inf
+    row, weight = np.ones((1, 1)), np.array([float(n)])
+    if not isinstance(levels, np.ndarray):
+        statistic = solve(row, weight, levels, careful=False).statistic
+        return solve(row, weight, levels).statistic if math.isnan(statistic) else statistic
+    answers = attempt_batch(np.ones((len(levels), 1, 1)), weight[None], levels, NO_MATRIX)
+    for index in np.flatnonzero(answers[:, ANSWER_CODE] == UNDECIDED):
+        answers[index, ANSWER_STATISTIC] = plateau(n, tuple(levels[index]))
+    return answers[:, ANSWER_STATISTIC]
