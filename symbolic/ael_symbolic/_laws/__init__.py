@@ -1,4 +1,4 @@
-"""Exact results under a given law."""
+"""Results under a given law: exact, else by quadrature."""
 
 from ael_symbolic._laws.factor import bartlett_factor, coverage_error
 

@@ -10,6 +10,7 @@ import sympy
 from ael_symbolic._algebra import to_sympy
 from ael_symbolic._laws.law import Law, as_law
 from ael_symbolic._laws.moments import invariant_values, standardised_moments
+from ael_symbolic._laws.numeric import Accuracy, reported
 from ael_symbolic._theory import derivation
 from ael_symbolic._theory.distribution import density_multiplier
 from ael_symbolic._theory.theory import known_method
@@ -22,15 +23,18 @@ def bartlett_factor(
     at: Mapping[str, Any] | None = None,
     tested: Sequence[str] | None = None,
 ) -> Any:
-    """The exact Bartlett factor b of empirical likelihood under a law.
+    """The Bartlett factor b of empirical likelihood under a law.
+
+    It is exact where the moments that it uses have closed forms. Otherwise they come from
+    quadrature, and the result is a float, with a warning that says how many digits it has.
 
     Parameters
     ----------
     law : random variable, list of random variables, or dict
         Expressions in `sympy.stats` variables, which may share variables or have random
-        parameters; or ``{point: probability}``, with numbers or tuples as points. A float stands
-        for the simple fraction that rounds to it. Parameters may be symbols, in which case the
-        result holds where the moments exist.
+        parameters; frozen `scipy.stats` laws, which are independent; or ``{point: probability}``,
+        with numbers or tuples as points. A float stands for the simple fraction that rounds to
+        it. Parameters may be symbols, in which case the result holds where the moments exist.
     model : ael.Model, optional
         A model from `ael_symbolic.model`, whose data columns are the components of `law`. By
         default the test is of the mean of `law`.
@@ -47,7 +51,7 @@ def bartlett_factor(
     Raises
     ------
     ValueError
-        If the covariance is singular, or a moment is infinite or has no closed form.
+        If the covariance is singular, or a moment that b uses is infinite or cannot be found.
 
     Examples
     --------
@@ -65,11 +69,13 @@ def bartlett_factor(
     if model is not None:
         from ael_symbolic._models.law_factor import model_factor  # it imports the numeric package
 
-        return model_factor(law, model, at, tested)
+        value, accuracy = model_factor(law, model, at, tested)
+        return reported(value, accuracy) if accuracy else value
     if at is not None or tested is not None:
         raise ValueError("at= and tested= name the parameters of a model; pass model= as well")
     factor = derivation(None).bartlett_factor
-    return sympy.factor(to_sympy(factor).xreplace(invariant_values(law, factor)))
+    value = to_sympy(factor).xreplace(invariant_values(law, factor))
+    return reported(value, Accuracy(law.digits)) if law.digits else sympy.factor(value)
 
 
 def coverage_error(

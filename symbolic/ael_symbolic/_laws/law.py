@@ -1,46 +1,18 @@
-"""Laws given as a table of probabilities or as SymPy random variables."""
+"""Laws as users give them: a table of probabilities, or random variables."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
-from numbers import Real
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import sympy
 
+from ael_symbolic._laws.base import Law, exact
+
+__all__ = ["Law", "as_law", "exact"]
+
 _SEQUENCES = (list, tuple, np.ndarray, sympy.Tuple, sympy.MatrixBase)
-
-
-class Law(ABC):
-    """The law of a random vector."""
-
-    dimension: int
-
-    @abstractmethod
-    def expect(self, expression: Any, symbols: Sequence[Any]) -> Any:
-        """The exact expectation of an expression in `symbols`, which stand for the components."""
-
-
-def exact(value: Any, what: str) -> Any:
-    """A real SymPy expression in which each float is the simple fraction that rounds to it."""
-    if isinstance(value, Real) and not isinstance(value, sympy.Basic):
-        value = sympy.Rational(value) if isinstance(value, Fraction) else sympy.S(value)
-    if not isinstance(value, sympy.Expr) or value.is_Matrix:
-        raise TypeError(f"{what} must be a number or a SymPy expression, not {value!r}")
-    if value.is_number and not (value.is_real and value.is_finite):
-        raise ValueError(f"{what} must be real and finite, not {value}")
-    return without_floats(value)
-
-
-def without_floats(expression: Any) -> Any:
-    return expression.xreplace({x: _fraction(float(x)) for x in expression.atoms(sympy.Float)})
-
-
-def _fraction(value: float) -> Any:
-    simple = Fraction(value).limit_denominator(10**6)
-    return sympy.Rational(simple if float(simple) == value else Fraction(repr(value)))
 
 
 class _FiniteLaw(Law):
@@ -62,8 +34,9 @@ class _FiniteLaw(Law):
         if mass != 1 and not (rounded and mass.is_number and math.isclose(mass, 1, rel_tol=1e-12)):
             raise ValueError(f"the probabilities of law must sum to 1, not {mass}")
         self._masses = [p / mass for p in masses]
+        self.symbols = frozenset(sympy.Tuple(*chain(*self._points), *masses).free_symbols)
 
-    def expect(self, expression: Any, symbols: Sequence[Any]) -> Any:
+    def formal(self, expression: Any, symbols: Sequence[Any]) -> Any:
         value = sympy.Add(
             *(
                 p * expression.xreplace(dict(zip(symbols, point, strict=True)))
@@ -77,11 +50,11 @@ class _FiniteLaw(Law):
 
 
 def as_law(law: Any) -> Law:
-    """Read ``{point: probability}``, a SymPy random variable, or a sequence of them."""
+    """Read ``{point: probability}``, or SymPy random variables and frozen SciPy laws."""
     if isinstance(law, Law):
         return law
     if isinstance(law, Mapping):
         return _FiniteLaw(law)
-    from ael_symbolic._laws.variables import VariableLaw  # sympy.stats is slow to import
+    from ael_symbolic._laws.variables import variable_law  # sympy.stats is slow to import
 
-    return VariableLaw(list(law) if isinstance(law, _SEQUENCES) else [law])
+    return variable_law(list(law) if isinstance(law, _SEQUENCES) else [law])

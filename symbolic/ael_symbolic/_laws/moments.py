@@ -15,6 +15,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ael_symbolic._algebra import Polynomial, evaluate, invariants
 from ael_symbolic._laws.law import Law
+from ael_symbolic._laws.numeric import as_fractions, is_singular
 from ael_symbolic._theory.plug_in import with_metric
 
 
@@ -54,6 +55,8 @@ def _central_moments(law: Law, highest: int) -> tuple[Any, Callable[[int], np.nd
         for key in combinations_with_replacement(range(law.dimension), rank)
     ]
     moments = [law.expect(sympy.Mul(*(symbols[r] for r in key)), symbols) for key in keys]
+    if law.digits:
+        moments = list(map(as_fractions, moments))
     field, elements = construct_domain(moments, field=True, extension=True)
     raw = dict(zip(keys, elements, strict=True))
 
@@ -73,7 +76,7 @@ def _central_moments(law: Law, highest: int) -> tuple[Any, Callable[[int], np.nd
         return array
 
     covariance = DomainMatrix(central(2).tolist(), (law.dimension,) * 2, field)
-    if sympy.simplify(field.to_sympy(covariance.det())) == 0:
+    if is_singular(covariance.to_Matrix(), law.digits):
         raise ValueError(
             "the covariance of law is singular: a component is constant, or a linear function "
             "of the others; leave it out"

@@ -1,7 +1,8 @@
-"""The exact Bartlett factor of a model under a given law.
+"""The Bartlett factor of a model under a given law.
 
 The links of `general` become matrices on the equations as they are given, so no square root
-enters, and the arithmetic is that of the field in which the moments lie.
+enters, and the arithmetic is that of the field in which the moments lie. A moment that
+does not exist is a symbol of that field, and an error only if it is still there in the result.
 """
 
 from collections.abc import Mapping
@@ -13,16 +14,21 @@ import numpy as np
 import sympy
 from sympy.polys.matrices import DomainMatrix
 
-from ael_symbolic._laws.law import Law, exact
+from ael_symbolic._laws.base import Infinite, Law, exact, finite
+from ael_symbolic._laws.budget import within_budget
+from ael_symbolic._laws.numeric import Accuracy, as_fractions, is_singular
 from ael_symbolic._models.contractions import Contraction, contractions
 from ael_symbolic._models.general import THETA, E, T
 from ael_symbolic._models.system import System, read_system
-from ael_symbolic._parsing.functions import expit
 
 Shape = tuple[int, ...]  # For each g in a product, how often it is differentiated.
 
+_EXACT_SECONDS = 5  # Of algebra on irrational numbers, before fractions close to them take over.
+_SYMBOLIC_SECONDS = 60
+_FEWEST_DIGITS = 7  # To which the mean of g must be zero, in standard deviations.
 
-def model_factor(law: Law, model: Any, at: Any, tested: Any) -> Any:
+
+def model_factor(law: Law, model: Any, at: Any, tested: Any) -> tuple[Any, Accuracy | None]:
     from ael import Model
 
     if not isinstance(model, Model):
@@ -37,12 +43,34 @@ def model_factor(law: Law, model: Any, at: Any, tested: Any) -> Any:
     if len(nuisance) == p == q:
         raise ValueError("tested=[] asks for the over-identification test, which needs q > p")
     moments = _moments(law, system, _truth(at, system.params))
-    _check_ranks(moments, system)
+    for shape in [(0,), (0, 0), (1,)]:  # Even the χ² limit needs these.
+        finite(sympy.Tuple(*moments[shape].flat))
+    accuracy = _check_truth(moments, system, law.digits)
+    _check_ranks(moments, system, law.digits)
+    entries = sympy.Tuple(*(entry for array in moments.values() for entry in array.flat))
+    if not accuracy and all(entry.is_Rational for entry in entries):
+        return _factor(moments, nuisance), None
+    symbolic = any(not isinstance(symbol, Infinite) for symbol in entries.free_symbols)
+    seconds = _SYMBOLIC_SECONDS if symbolic else _EXACT_SECONDS
+    if not accuracy:
+        if (value := within_budget(seconds, lambda: _factor(moments, nuisance))) is not None:
+            return value, None
+        if symbolic:
+            raise ValueError("the exact factor is too large to work out; give some symbols values")
+        accuracy = Accuracy(30, "its closed form is too large to work out")
+    rounded = {shape: np.frompyfunc(as_fractions, 1, 1)(array) for shape, array in moments.items()}
+    return _factor(rounded, nuisance), accuracy
+
+
+def _factor(moments: dict[Shape, Any], nuisance: list[int]) -> Any:
+    q, p = moments[1,].shape
     field, moments = _in_one_field(moments)
     full = _infimum(field, moments, list(range(p)))
     if len(nuisance) == p:
-        return _tidy(field.to_sympy(full) / (q - p))
-    return _tidy(field.to_sympy(_infimum(field, moments, nuisance) - full) / (p - len(nuisance)))
+        value = field.to_sympy(full) / (q - p)
+    else:
+        value = field.to_sympy(_infimum(field, moments, nuisance) - full) / (p - len(nuisance))
+    return finite(sympy.factor(value) if value.free_symbols else value)
 
 
 def _truth(at: Any, names: tuple[str, ...]) -> list[Any]:
@@ -76,7 +104,7 @@ def _moments(law: Law, system: System, truth: list[Any]) -> dict[Shape, Any]:
 
     @cache
     def derivative(r: int, *by: int) -> Any:
-        expression = system.expressions[r].replace(expit, expit.written_out)
+        expression = system.expressions[r]
         for j in by:
             expression = expression.diff(system.theta[j])
         return expression.xreplace(values)
@@ -86,7 +114,7 @@ def _moments(law: Law, system: System, truth: list[Any]) -> dict[Shape, Any]:
         integrand = sympy.Mul(*(derivative(*key) for key in keys))
         if integrand.has(sympy.zoo, sympy.nan):
             raise ValueError("g or one of its derivatives is not defined at the values in at")
-        return law.expect(integrand, x)
+        return law.formal(integrand, x)
 
     def array(shape: Shape) -> Any:
         q, p = len(system.expressions), len(system.theta)
@@ -94,28 +122,37 @@ def _moments(law: Law, system: System, truth: list[Any]) -> dict[Shape, Any]:
         entries = [expectation(tuple(sorted(k))) for k in product(*(np.ndindex(a) for a in axes))]
         return np.array(entries, dtype=object).reshape(sum(axes, ()))
 
-    for text, mean in zip(system.texts, array((0,)), strict=True):
-        if not _is_zero(mean):
-            raise ValueError(
-                f"under law the mean of {text!r} is {mean}, not 0; at must hold the true values"
-            )
     shapes = {_shape(moment) for term in contractions() for moment in term.moments}
-    return {shape: array(shape) for shape in sorted(shapes | {(0, 0), (1,)})}
+    return {shape: array(shape) for shape in sorted(shapes | {(0,), (0, 0), (1,)})}
 
 
 def _shape(moment: Any) -> Shape:
     return tuple(len(variable.indices) - 1 for variable in moment)
 
 
-def _is_zero(value: Any) -> bool:
-    return bool(value == 0 or value.equals(0))
+def _check_truth(moments: dict[Shape, Any], system: System, digits: int | None) -> Accuracy | None:
+    """The mean of g must be zero, or as near as true values that were rounded can bring it."""
+    found = [Accuracy(digits)] if digits else []
+    for text, mean, square in zip(system.texts, moments[0,], moments[0, 0].diagonal(), strict=True):
+        if mean == 0 or (not mean.is_number and mean.equals(0)):
+            continue
+        ratio = mean / sympy.sqrt(square)
+        size = abs(ratio.evalf(30, maxn=300)) if ratio.is_number else 1
+        if size > 10**-_FEWEST_DIGITS:
+            raise ValueError(
+                f"under law the mean of {text!r} is {mean}, not 0; at must hold the true values"
+            )
+        if size > 1e-100:  # Anything less is a zero that SymPy has not simplified.
+            places = int(-sympy.log(size, 10).evalf())
+            found.append(Accuracy(places, f"at holds the true values to {places} digits"))
+    return min(found, default=None)
 
 
-def _check_ranks(moments: dict[Shape, Any], system: System) -> None:
+def _check_ranks(moments: dict[Shape, Any], system: System, digits: int | None) -> None:
     covariance, jacobian = sympy.Matrix(moments[0, 0]), sympy.Matrix(moments[1,])
-    if _is_zero(covariance.det(method="berkowitz")):
+    if is_singular(covariance, digits):
         raise ValueError("under law the covariance of g is singular; remove a redundant equation")
-    if _is_zero((jacobian.T * jacobian).det(method="berkowitz")):
+    if is_singular(jacobian.T * jacobian, digits):
         raise ValueError(
             f"the model is not identified: under law the mean of g determines too few "
             f"combinations of {system.params}; remove a parameter or add an equation"
@@ -172,7 +209,3 @@ def _term(field: Any, term: Contraction, moments: dict[Shape, Any], links: dict[
         operands.append(moments[_shape(moment)])
     value = np.einsum(",".join(axes) + "->", *operands, optimize=("greedy", 10**9))
     return np.asarray(value).item() * field.from_sympy(sympy.Rational(term.coefficient))
-
-
-def _tidy(value: Any) -> Any:
-    return sympy.factor(value) if value.free_symbols else value
