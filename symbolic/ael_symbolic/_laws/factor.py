@@ -8,11 +8,11 @@ from typing import Any
 import sympy
 
 from ael_symbolic._algebra import to_sympy
+from ael_symbolic._asymptotics.distribution import density_multiplier
 from ael_symbolic._laws.law import Law, as_law
 from ael_symbolic._laws.moments import invariant_values, standardised_moments
 from ael_symbolic._laws.numeric import Accuracy, reported
 from ael_symbolic._theory import derivation
-from ael_symbolic._theory.distribution import density_multiplier
 from ael_symbolic._theory.theory import known_method
 
 

@@ -9,11 +9,11 @@ from math import prod
 
 from ael_symbolic._algebra import Factor, Polynomial, Series, constant, scalar, substitute
 from ael_symbolic._algebra.monomial import Monomial
+from ael_symbolic._asymptotics.notation import Indices, _Scalar
 from ael_symbolic._claims.derived.series import SeriesWorld, sample_mean
 from ael_symbolic._claims.interpreter import Binding
 from ael_symbolic._claims.quantities import moment_letters
 from ael_symbolic._parsing import Name
-from ael_symbolic._theory.notation import Indices, _Scalar
 
 COMPONENTS = "123"
 

@@ -22,10 +22,10 @@ from ael_symbolic._algebra import (
     substitute,
     total,
 )
+from ael_symbolic._asymptotics.expectation import expectation
+from ael_symbolic._asymptotics.notation import Notation
 from ael_symbolic._claims.interpreter import Binding, World
 from ael_symbolic._parsing import Call, Name, Node, Power, walk
-from ael_symbolic._theory.expectation import expectation
-from ael_symbolic._theory.notation import Notation
 
 N = Series.of(scalar("n"), start=-2)
 _LAST_LEADING = 12  # the order at which the search for a first term gives up

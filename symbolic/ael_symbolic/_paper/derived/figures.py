@@ -10,13 +10,13 @@ from typing import Any
 import sympy
 
 from ael_symbolic._algebra import Polynomial, substitute, to_sympy, total
+from ael_symbolic._asymptotics.expectation import expectation
 from ael_symbolic._claims.components import SymbolicComponents
 from ael_symbolic._claims.derived.moments import MomentSeries
 from ael_symbolic._laws import bartlett_factor
 from ael_symbolic._laws.tables import table_laws
 from ael_symbolic._paper.notation import read, spelt
 from ael_symbolic._theory import derivation
-from ael_symbolic._theory.expectation import expectation
 from ael_symbolic._theory.observation import positivity
 
 _DIMENSIONS = (1, 2, 3, 4)
