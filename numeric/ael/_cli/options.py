@@ -14,7 +14,7 @@ from ael._files.delimited import ONE_COLUMN, WHITESPACE
 from ael._files.options import ReadOptions
 from ael._methods.calibration import check_confidence_level
 from ael._methods.methods import CALIBRATIONS, METHODS, Method
-from ael._plots.choose import KINDS
+from ael._plots import KINDS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "none": ONE_COLUMN}
 

@@ -12,8 +12,8 @@ from ael._cli.options import Request
 from ael._errors import warn
 from ael._files.names import find_columns
 from ael._fits.fit import Fit
+from ael._fits.pictures import plot
 from ael._methods.methods import Method
-from ael._plots import plot_fit
 from ael._plots.canvas import require_matplotlib
 from ael._writing import write_atomically
 
@@ -51,8 +51,8 @@ def save(fit: Fit, methods: list[Method], null: dict[str, Decimal], request: Req
 
     assert request.plot is not None
     figure, image = Figure(), io.BytesIO()
-    plot_fit(
-        fit,
+    plot(
+        fit._inference,
         find_columns(request.plot_parameters, fit.names, "parameter") or None,
         kind=request.plot_kind,
         methods=methods or None,

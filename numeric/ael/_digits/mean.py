@@ -1,7 +1,10 @@
 """The `Inference` of a mean. A test of some combinations is the test of their own sample."""
 
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from ael._digits import output
 from ael._digits.inputs import check_request, read_samples
@@ -10,8 +13,10 @@ from ael._digits.mean_interval import mean_interval
 from ael._digits.moments import checked_sample, exact_factor, exact_test
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
-from ael._precise.matrices import balls, exact_matrix, to_array
+from ael._methods.sample import Sample
+from ael._precise.matrices import balls, exact_matrix, floats, to_array
 from ael._precise.numbers import Objects, as_rationals, to_rational
+from ael._profile.mean import MeanInference
 
 
 def mean_inference(
@@ -38,6 +43,13 @@ class ExactMean:
         self._total, self.n = sample.n, float(sample.n)
         goal = output.goal_for(digits, sample.height)
         self.params = goal.reach(lambda: output.numbers(balls(sample.mean), goal))
+
+    @cached_property
+    def rough(self) -> MeanInference:
+        rows, weights = floats(self.rows), None if self.weights is None else floats(self.weights)
+        if not np.isfinite(rows).all():
+            raise ValueError("regions and plots are drawn in float64; rescale the data to fit it")
+        return MeanInference(Sample(rows, weights, self.n), self.names, self.method)
 
     def test(self, lhs: Objects, rhs: Objects) -> TestResult:
         rows = self._marginal(lhs) - as_rationals(rhs, "value")

@@ -1,14 +1,11 @@
 """The one kind of fit that every model gives."""
 
-import math
-from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ael import _tables as tables
-from ael._errors import UndefinedError, collected
 from ael._fits import hypothesis, region
 from ael._fits.inference import Inference
 from ael._fits.interval import ConfidenceInterval
@@ -46,14 +43,12 @@ class Fit:
         omitted: int = 0,
         scalar: bool = False,
         digits: int | None = None,
-        points: Any = None,
     ) -> None:
         self._inference = inference
         self._title = title
         self._omitted = omitted
         self._scalar = scalar
         self._digits = digits
-        self._points = points
 
     @property
     def params(self) -> Any:
@@ -147,23 +142,7 @@ class Fit:
             )
         if isinstance(points, bool) or not isinstance(points, Integral) or points < 4:
             raise ValueError(f"points={points!r} is too few; give a whole number, 4 or more")
-        critical = self._inference.critical(self._selector(indices), self._level(confidence_level))
-        pair = {self.names[index]: self.params[index] for index in indices}
-        if self.test(pair).df < 2:
-            raise ValueError(
-                f"{list(pair)} are collinear or constant, so their region has no area; use "
-                "confidence_interval for one of them"
-            )
-        return region.trace(
-            partial(self._statistic, indices),
-            partial(self._upper_bound, indices) if hasattr(self._rough, "upper_bound") else None,
-            self.params[indices].astype(float),
-            float(critical),
-            points,
-            [rival[indices] for rival in getattr(self._rough, "rivals", ())],
-            tuple(self.names[index] for index in indices),
-            confidence_level,
-        )
+        return region.confidence_region(self._rough, indices, confidence_level, points)
 
     def overidentification_test(self) -> TestResult:
         """Test that the q equations can all hold, when q exceeds the p parameters; df = q − p."""
@@ -185,7 +164,7 @@ class Fit:
     def with_method(self, method: Any) -> "Fit":
         """The same model and data under another method, reusing what the two share."""
         inference = self._inference.with_method(as_method(method))
-        return Fit(inference, self._title, self._omitted, self._scalar, self._digits, self._points)
+        return Fit(inference, self._title, self._omitted, self._scalar, self._digits)
 
     def summary(self, confidence_level: Any = 0.95) -> Summary:
         """Estimates, intervals and tests of zero, as a table whose notes explain any warning."""
@@ -212,10 +191,11 @@ class Fit:
 
         Parameters
         ----------
-        parameters : name or pair of names, optional
-        kind : {"profile", "region", "probabilities"}, optional
-            The statistic against one parameter, the region for two, or the probabilities fitted
-            under the hypothesis `value`. By default it follows from the other arguments.
+        parameters : name or sequence of names, optional
+        kind : {"profile", "region", "probabilities", "forest"}, optional
+            The statistic against one parameter, the region for two, the probabilities fitted under
+            the hypothesis `value`, or a line for each parameter's estimate and interval. By default
+            it follows from the other arguments.
         methods : sequence of methods, optional
             The methods to compare.
         value : optional
@@ -223,10 +203,10 @@ class Fit:
         confidence_level : float
         ax : matplotlib axes, optional
         """
-        from ael._plots import plot_fit
+        from ael._fits.pictures import plot
 
-        return plot_fit(
-            self,
+        return plot(
+            self._inference,
             parameters,
             kind=kind,
             methods=methods,
@@ -257,19 +237,6 @@ class Fit:
 
     def _selector(self, indices: list[int]) -> Any:
         return hypothesis.selector(tuple(indices), len(self.names), self._digits is not None)
-
-    def _statistic(self, indices: list[int], values: Any) -> float:
-        rhs = hypothesis.as_numbers(values, "value", self._digits is not None)
-        try:
-            with collected():  # Each of a curve's many values would repeat the same warnings.
-                return float(self._inference.test(self._selector(indices), rhs).statistic)
-        except UndefinedError:
-            return math.inf
-
-    def _upper_bound(self, indices: list[int], values: Any) -> float:
-        lhs = hypothesis.selector(tuple(indices), len(self.names), False)
-        with collected():
-            return float(self._rough.upper_bound(lhs, values))
 
     def _counted(self, result: TestResult) -> TestResult:
         return result._replace(omitted=self._omitted) if self._omitted else result

@@ -28,6 +28,10 @@ class Marginal:
         self.params = whole.params[index : index + 1]
         self.weights = getattr(whole, "weights", None)
 
+    @property
+    def rough(self) -> "Marginal":
+        return Marginal(getattr(self.whole, "rough", self.whole), self.index, self.bounds)
+
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         return self.whole.test(self._padded(lhs), rhs)
 

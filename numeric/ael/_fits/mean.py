@@ -59,7 +59,7 @@ def mean(
         columns, weights, nan_policy, "x", None if rng is None else seed_of(rng)
     )
     inference = MeanInference(sample, _names(labels, columns.shape[1]), method)
-    return Fit(inference, "Mean", omitted, columns.shape[1] == 1, None, sample.x)
+    return Fit(inference, "Mean", omitted, columns.shape[1] == 1)
 
 
 def _labels(x: Any) -> Any:

@@ -1,16 +1,20 @@
 """Joint confidence regions for two parameters, traced along rays from the estimate."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ael import _tables as tables
 from ael._arrays import Floats
-from ael._errors import ConvergenceError, warn
+from ael._errors import ConvergenceError, UndefinedError, collected, warn
+from ael._fits.hypothesis import selector
+from ael._fits.inference import Inference
 from ael._inputs import as_floats
+from ael._methods.calibration import check_confidence_level
 from ael._solver.boundary import boundary
 
 if TYPE_CHECKING:
@@ -104,21 +108,35 @@ class ConfidenceRegion:
         return tables.as_html(["", "from", "to"], rows, caption)
 
 
-def trace(
-    statistic: Statistic,
-    bound: Statistic | None,
-    estimate: Floats,
-    critical: float,
-    points: int,
-    other_minima: Sequence[Floats],
-    names: tuple[str, ...],
-    confidence_level: Any,
-) -> ConfidenceRegion:
-    """The region where `statistic` is at most `critical`.
+def statistic_at(inference: Inference, indices: list[int], values: Floats) -> float:
+    """The float64 statistic for these parameters; inf where the model is not defined."""
+    lhs = selector(tuple(indices), len(inference.names), False)
+    try:
+        with collected():  # Each of a curve's many values would repeat the same warnings.
+            return float(inference.test(lhs, values).statistic)
+    except UndefinedError:
+        return math.inf
 
-    `bound`, if given, is quicker and never lower. It finds the points, and `statistic` checks them.
-    """
-    quick = bound or statistic
+
+def confidence_region(
+    inference: Any, indices: list[int], confidence_level: Any, points: int
+) -> ConfidenceRegion:
+    """The region of a float64 inference, found along `points` rays from the estimate."""
+    names = tuple(inference.names[index] for index in indices)
+    lhs, estimate = selector(tuple(indices), len(inference.names), False), inference.params[indices]
+    critical = inference.critical(lhs, check_confidence_level(confidence_level))
+    if inference.test(lhs, estimate).df < 2:
+        raise ValueError(
+            f"{list(names)} are collinear or constant, so their region has no area; use "
+            "confidence_interval for one of them"
+        )
+    statistic, bound = partial(statistic_at, inference, indices), hasattr(inference, "upper_bound")
+
+    def quick(values: Floats) -> float:
+        """Never below the statistic. It finds the points, and the statistic checks them."""
+        with collected():
+            return inference.upper_bound(lhs, values) if bound else statistic(values)
+
     axes = _axes(quick, estimate, critical)
     outline = np.empty((points, 2))
     connected, radius = True, 1.0
@@ -139,7 +157,8 @@ def trace(
             connected = not any(
                 _accepts(quick, estimate + times * radius * ray, critical) for times in _BEYOND
             )
-    for minimum in other_minima:
+    for theta in getattr(inference, "rivals", ()):
+        minimum = theta[indices]
         if connected and _accepts(statistic, minimum, critical):
             between = np.linspace(estimate, minimum, _CHECKS_BETWEEN + 2)[1:-1]
             connected = all(_accepts(statistic, point, critical) for point in between)

@@ -1,5 +1,3 @@
-"""Pictures of a fit. Each draws on matplotlib axes, and returns them."""
+"""Pictures of plain data. Each draws on matplotlib axes."""
 
-from ael._plots.choose import plot_fit
-
-__all__ = ["plot_fit"]
+KINDS = ("profile", "region", "probabilities", "forest")

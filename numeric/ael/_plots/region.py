@@ -2,48 +2,47 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ael._errors import collected
-from ael._fits.fit import Fit
+from ael._arrays import Floats
 from ael._plots import canvas
-from ael._plots.data import observations, statistic_at, thinned
 from ael._tables import percent
 
 _RINGS, _RAYS = 16, 72
 _MOST_WIDTHS = 16
 
 
-def draw_region(ax: Any, fits: Sequence[Fit], indices: list[int], confidence_level: Any) -> None:
-    names = [fits[0].names[index] for index in indices]
-    data = observations(fits[0], indices)
-    corners = None if data is None else _hull(data, names)
-    # The legend says what the warnings say.
-    with collected():
-        regions = [fit.confidence_region(names, confidence_level, points=96) for fit in fits]
-        simple = [region.bounded and region.connected for region in regions]
-        plain: Any = None if all(simple) else _plain_outline(fits[0], names)
-    estimate = regions[0].estimate
-    seen = [region.boundary for region in regions if region.bounded]
-    if data is not None:
-        seen.append(_surroundings(data, np.vstack(seen)) if len(seen) == len(fits) else data)
-    window = _window(np.vstack([estimate, *(seen or [plain])]))
+class Area(NamedTuple):
+    """An outline; or a grid of points, with the statistic over its cut-off at each."""
+
+    label: str
+    points: Floats
+    ratios: Floats | None = None
+
+
+def draw_region(
+    ax: Any,
+    areas: Sequence[Area],
+    estimate: Floats,
+    window: Floats,
+    data: Any,
+    corners: Any,
+    names: Sequence[str],
+    confidence_level: float,
+) -> None:
+    """`data` are the rows whose means these are, and `corners` their `hull`; or both are None."""
     if data is not None:
         _draw_data(ax, data, corners, window)
-    for place, (fit, region) in enumerate(zip(fits, regions, strict=True)):
-        style, label = canvas.line_style(place), canvas.short_name(fit)
-        shade = 0.2 / len(fits)
-        if simple[place]:
-            outline = np.vstack([region.boundary, region.boundary[0]]).T
+    for place, (label, points, ratios) in enumerate(areas):
+        style, shade = canvas.line_style(place), 0.2 / len(areas)
+        if ratios is None:
+            outline = np.vstack([points, points[0]]).T
             ax.fill(*outline, color=style["color"], alpha=shade, linewidth=0)
             ax.plot(*outline, label=label, linewidth=1.6, **style)
         else:
-            grid = _rings(estimate, plain, window)
-            values = np.array([[statistic_at(fit, indices, at) for at in ring] for ring in grid])
-            _draw_contour(ax, grid, values / region.critical, style, shade)
-            label += ": in pieces" if region.bounded else ": unbounded"
+            _draw_contour(ax, points, ratios, style, shade)
             ax.plot([], [], label=label, linewidth=1.6, **style)
     ax.plot(*estimate, "+", color="black", markersize=9, label="estimate")
     ax.set(xlim=window[0], ylim=window[1])
@@ -51,10 +50,15 @@ def draw_region(ax: Any, fits: Sequence[Fit], indices: list[int], confidence_lev
     canvas.add_legend(ax)
 
 
-def _plain_outline(fit: Fit, names: list[str]) -> Any:
-    """Plain EL's widest usual region, which gives a size and a shape where others have none."""
-    boundary = fit.with_method("el").confidence_region(names, 0.999, points=24).boundary
-    return boundary[np.isfinite(boundary).all(axis=1)]
+def window(estimate: Floats, outlines: Sequence[Floats], data: Any, fallback: Floats) -> Any:
+    """The limits of each axis: around the bounded outlines and the data, or else `fallback`."""
+    seen = [outline for outline in outlines if np.isfinite(outline).all()]
+    if data is not None:
+        seen.append(_surroundings(data, np.vstack(seen)) if len(seen) == len(outlines) else data)
+    points = np.vstack([estimate, *(seen or [fallback])])
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = 0.08 * np.where(high > low, high - low, np.maximum(abs(high), 1))
+    return np.column_stack([low - margin, high + margin])
 
 
 def _surroundings(data: Any, outlines: Any) -> Any:
@@ -66,13 +70,7 @@ def _surroundings(data: Any, outlines: Any) -> Any:
     return data.clip(centre - reach / 6, centre + reach / 6)
 
 
-def _window(points: Any) -> Any:
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin = 0.08 * np.where(high > low, high - low, np.maximum(abs(high), 1))
-    return np.column_stack([low - margin, high + margin])
-
-
-def _rings(centre: Any, outline: Any, window: Any) -> Any:
+def rings(centre: Any, outline: Any, window: Any) -> Any:
     """Ellipses of the outline's shape that cover the window; a square grid misses a thin region."""
     size = np.ptp(window, axis=1)
     offsets = (outline - centre) / size
@@ -95,7 +93,7 @@ def _draw_contour(ax: Any, grid: Any, ratios: Any, style: dict[str, Any], shade:
         ax.contour(x, y, heights, levels=[1], **line)
 
 
-def _hull(data: Any, names: list[str]) -> Any:
+def hull(data: Any, names: list[str]) -> Any:
     """The corners of the data's convex hull, in order."""
     from scipy.spatial import ConvexHull, QhullError
 
@@ -111,7 +109,7 @@ def _hull(data: Any, names: list[str]) -> Any:
 
 
 def _draw_data(ax: Any, data: Any, corners: Any, window: Any) -> None:
-    shown = thinned(data[((window[:, 0] <= data) & (data <= window[:, 1])).all(1)])
+    shown = canvas.thinned(data[((window[:, 0] <= data) & (data <= window[:, 1])).all(1)])
     label = "data" if len(shown) == len(data) else f"data ({len(shown):,} of {len(data):,})"
     size = 12 if len(shown) < 500 else 3
     ax.scatter(*shown.T, s=size, color=canvas.GREY, alpha=0.55, linewidths=0, label=label)

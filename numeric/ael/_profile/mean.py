@@ -26,6 +26,7 @@ class MeanInference:
         require_rows(sample.n, len(names), method._estimator, len(sample.x))
         self.sample = sample._replace(seed=method._seed(None)) if sample.seed is None else sample
         self.names, self.method, self.n = names, method, sample.n
+        self.observations, self.weights = sample.x, sample.weights
 
     @cached_property
     def params(self) -> Floats:

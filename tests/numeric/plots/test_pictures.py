@@ -115,6 +115,31 @@ def test_a_regression_s_profile():
     assert y == pytest.approx(fit.test({"x": x}).statistic)
 
 
+def test_a_forest_shows_each_method_s_intervals():
+    fit = ael.mean({"a": CLOUD[:, 0], "b": -CLOUD[:, 1], "c": CLOUD[:, 2]})
+    ax = fit.plot(kind="forest", methods=["el", "auto"], confidence_level=0.9)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a", "b", "c"]
+    assert legend(ax) == ["el", "auto"]
+    for method, bars in zip(legend(ax), ax.collections, strict=True):
+        limits = np.transpose(fit.with_method(method).confidence_interval(0.9))
+        np.testing.assert_allclose(np.array(bars.get_segments())[:, :, 0], limits)
+        np.testing.assert_allclose(drawn(ax, method)[:, 0], fit.params)
+
+
+def test_a_forest_in_mixed_units_keeps_each_line_visible_and_its_side_of_zero():
+    ax = ael.mean(CLOUD * [1e6, -1e-3, 1], "el").plot(kind="forest")
+    assert "own scale" in ax.get_xlabel()
+    limits = np.array(ax.collections[0].get_segments())[:, :, 0]
+    assert (np.diff(limits) > np.ptp(ax.get_xlim()) / 10).all()
+    assert np.sign(limits).tolist() == [[1, 1], [-1, -1], [1, 1]]
+
+
+def test_an_unbounded_line_of_a_forest_runs_off_both_edges():
+    ax = ael.mean(HOURS, "ael*").plot(kind="forest")
+    assert ax.collections[0].get_segments()[0][:, 0] == pytest.approx(ax.get_xlim())
+    assert ax.texts[0].get_text() == "108.1  (unbounded)"
+
+
 def test_axes_are_taken_and_returned():
     _, panels = pyplot.subplots(1, 3)
     fit = ael.mean(CLOUD, "el")
