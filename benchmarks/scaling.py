@@ -96,7 +96,7 @@ def vectorisation() -> str:
     solver = numba.njit(error_model="numpy")(dual.solve_problems.__wrapped__)
     vector, matrix = np.empty(0), np.empty((0, 0))
     no_problems = np.empty((0, 3, 1)), vector, matrix, np.empty((1, 0)), matrix, vector
-    solver(*no_problems, True, 0, vector, matrix)
+    solver(*no_problems, np.inf, True, 0, vector, matrix)
     assembly = solver.inspect_asm(solver.signatures[0])
     kinds = re.findall(r"\sv?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])d\s", assembly)
     return f"{kinds.count('p')} of the solver's {len(kinds)} x86 arithmetic instructions are vector"

@@ -10,7 +10,6 @@ from flint import arb, ctx
 
 from ael._errors import ConvergenceError
 from ael._methods.adjustment import Adjustment
-from ael._models.derivatives import ball_derivatives
 from ael._models.equations import Equations
 from ael._precise.dual import Dual, Optimum
 from ael._precise.hull import surrounds_zero
@@ -49,7 +48,7 @@ class Likelihood:
         self._trims_anew = bool(adjustment.trim)
 
     def values(self, theta: Objects) -> Objects:
-        (g,) = self.equations.balls(theta, 0)
+        g = self.equations.values(theta)
         if all(x.is_finite() for x in g.flat):
             return g
         self._require_ample_precision()
@@ -117,7 +116,7 @@ class Likelihood:
 
     def expand(self, multiplier: Objects, theta: Objects) -> Expansion | None:
         """None if some 1 + λ′g is not known to be positive."""
-        g, derivatives = self.values(theta), ball_derivatives(self.equations, theta)
+        g, derivatives = self.values(theta), self.equations.derivatives(theta)
         q, p = len(multiplier), len(theta)
         each_equation, each_parameter = (balls(np.eye(size, dtype=object)) for size in (q, p))
         turned = derivatives.rows(slice(None), multiplier[:, None], each_parameter)[:, 0]
@@ -130,7 +129,7 @@ class Likelihood:
 
         def total(shares: Objects) -> Expansion:
             """Of Σ shares · λ′g."""
-            mixed = derivatives.mean(shares, each_equation)
+            mixed = derivatives.mean(shares)
             hessian = np.block([[each_equation * 0, mixed], [mixed.T, bends(shares, multiplier)]])
             return Expansion(shares @ products, shares @ slopes, hessian)
 
@@ -145,7 +144,7 @@ class Likelihood:
 
         along = total(balls(self.kept / self.kept.sum()))
         if self.metric is not None:
-            mean, jacobian = self.shares @ g, derivatives.mean(self.shares, each_equation)
+            mean, jacobian = self.shares @ g, derivatives.mean(self.shares)
             pull, distance_hessian = self.metric @ mean, hessian * 0
             distance_hessian[q:, q:] = jacobian.T @ self.metric @ jacobian + bends(
                 self.shares, pull

@@ -13,7 +13,6 @@ from ael._errors import ConvergenceError
 from ael._linalg.bases import complement
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import METHODS, Auto, Method, factor_of
-from ael._models.derivatives import ball_derivatives
 from ael._models.equations import Equations
 from ael._models.general_factor import general_factor_balls
 from ael._precise.matrices import balls, inverse, product, vector
@@ -93,8 +92,7 @@ class Pilot:
 
     @cached_property
     def _slopes(self) -> Objects:
-        each = balls(np.eye(self.equations.q, dtype=object))
-        return ball_derivatives(self.equations, self.theta).mean(self.plain.shares, each)
+        return self.equations.derivatives(self.theta).mean(self.plain.shares)
 
     def _plug_in(self, lhs: Objects | None) -> arb:
         law = self.plain.shares

@@ -8,7 +8,6 @@ from flint import arb
 from ael._arrays import Floats
 from ael._digits.likelihood import Expansion, Likelihood
 from ael._errors import ConvergenceError
-from ael._models.derivatives import ball_derivatives
 from ael._precise.axes import triangular_whitener
 from ael._precise.matrices import balls, exact_matrix, inverse, midpoints, product, to_array
 from ael._precise.numbers import Objects
@@ -43,10 +42,10 @@ class Plane(NamedTuple):
 
 def root(likelihood: Likelihood, start: Floats) -> Objects:
     """The θ at which ḡ = 0, for as many equations as parameters."""
-    shares, each = likelihood.shares, balls(np.eye(len(start), dtype=object))
+    shares = likelihood.shares
 
     def system(theta: Objects) -> tuple[Objects, Objects]:
-        jacobian = ball_derivatives(likelihood.equations, theta).mean(shares, each)
+        jacobian = likelihood.equations.derivatives(theta).mean(shares)
         return shares @ likelihood.values(theta), jacobian
 
     return enclose_root(system, balls(start.astype(object)))

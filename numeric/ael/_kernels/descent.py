@@ -51,7 +51,7 @@ def _solve_at(problem: tuple, theta: Floats, start: Floats, scratch: tuple) -> f
     _clear(g)
     _values(setup[0], (data, theta, g[0]))
     given = g, start[:0], weights, answer[:, :0], answer[:0], start
-    _solve(setup[3], (*given, False, setup[6], memory, answer))
+    _solve(setup[3], (*given, math.inf, False, setup[6], memory, answer))
     return answer[0, at.ANSWER_STATISTIC]
 
 

@@ -1,5 +1,6 @@
 """The compiled solver of many small problems, or of one that fits a single call."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ from numba import types
 from ael._arrays import Floats
 from ael._kernels import state as at
 from ael._kernels.compile import kernel_of, reads, writes
+from ael._kernels.lane_math import some
 from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
@@ -25,7 +27,7 @@ def workspace(n: int, q: int, side_by_side: bool) -> tuple[int, int]:
 
 ARGUMENTS = (
     *(reads(3), reads(1), reads(2), reads(2), reads(2), reads(1)),
-    *(types.boolean, types.intp, writes(1), writes(2)),
+    *(types.float64, types.boolean, types.intp, writes(1), writes(2)),
 )
 
 
@@ -37,6 +39,7 @@ def solve_problems(
     levels: Floats,
     anchor: Floats,
     start: Floats,
+    ceiling: float,
     side_by_side: bool,
     length: int,
     memory: Floats,
@@ -45,7 +48,8 @@ def solve_problems(
     """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments.
 
     `levels` has one row, or one for each problem. `anchor`, a row for each problem, replaces ḡ in
-    the pseudo-observations, and `start` is a first guess at λ; either may be empty.
+    the pseudo-observations, and `start` is a first guess at λ; either may be empty. A lone problem
+    is given up, with the statistic inf, as soon as its statistic is seen to exceed `ceiling`.
     """
     problems, n, q = g.shape
     added, skip = levels.shape[1], misalignment(memory)
@@ -60,6 +64,9 @@ def solve_problems(
                 begin(levels, anchor, first, count, q, state)
             if not advance(n, q, added, 0.0, state):
                 break
+            if some(2.0 * state[at.SCALARS, at.VALUE] > ceiling):
+                answers[first, at.ANSWER_STATISTIC] = math.inf
+                return
             if done == 0 and len(start):
                 try_first(start, state)
         confirm(source, np.int64(0), n, added, state, tile, answers)

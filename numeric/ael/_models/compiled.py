@@ -8,25 +8,28 @@ from numpy.typing import NDArray
 
 from ael._arrays import Floats
 from ael._models.columns import Table
+from ael._models.equations import DenseEquations
 
 if TYPE_CHECKING:
     from ael._models.model import Model
 
 
-class CompiledEquations:
+class CompiledEquations(DenseEquations):
     def __init__(self, model: "Model", table: Table) -> None:
         self.model, self.table = model, table
         # The loops are compiled for one kind of array, and a worker may receive a read-only one.
         self.data = table.floats if table.floats.flags.writeable else table.floats.copy()
         self.kernels = model._kernels
         self.n, self.q, self.names = len(self.data), len(model.equations), model.params
-        self.linear: bool = model._parts["linear"]
+        self.linear = model._parts["linear"]
         self._balls: tuple[int, Any] = (0, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return CompiledEquations, (self.model, self.table)
 
-    def values(self, theta: Floats) -> Floats:
+    def values(self, theta: Any) -> Any:
+        if theta.dtype == object:
+            return self.balls(theta, 0)[0]
         out = np.zeros((self.n, self.q))
         self.kernels.values(self.data, theta.copy(), out)
         return out

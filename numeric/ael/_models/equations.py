@@ -1,36 +1,83 @@
 """What a fit needs to know of estimating equations that are bound to their data."""
 
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._models.derivatives import Derivatives
 
 
-class Equations(Protocol):
-    """g(xᵢ; θ) for n rows, q equations and p parameters. Arrays are C-contiguous."""
+class Recast(NamedTuple):
+    """The same model in φ, with θ = origin + axes @ φ, and with the equations g @ mix."""
+
+    equations: "Equations"
+    origin: Floats
+    axes: Floats
+    mix: Floats
+
+
+class Equations(ABC):
+    """g(xᵢ; θ) for n rows, q equations and p parameters.
+
+    θ is an array of floats or of Arb balls, and what is computed from it is of the same kind. Balls
+    come from the exact data, at FLINT's current precision; equations that are known only in float64
+    raise ValueError for them.
+    """
 
     n: int
     q: int
     names: tuple[str, ...]
-    linear: bool  # g is affine in θ: the jacobian is constant and the curvature zero.
+    linear = False  # g is affine in θ.
+    has_one_root = False  # Every reweighting gives one estimate, which moves continuously with it.
+    is_numerical = False  # The derivatives are finite differences: dear, and good to 11 digits.
 
-    def values(self, theta: Floats) -> Floats:
-        """g, of shape (n, q). It may hold NaN or inf where θ leaves the model's domain."""
+    @abstractmethod
+    def values(self, theta: Any) -> Any:
+        """g, of shape (n, q), in C order. It may hold NaN or inf outside the model's domain."""
 
-    def jacobian(self, theta: Floats) -> Floats:
-        """∂g/∂θ, of shape (n, q, p). Callers do not write to it."""
+    @abstractmethod
+    def derivatives(self, theta: Any) -> Derivatives:
+        """The first and second derivatives of g."""
 
-    def curvature(self, theta: Floats, coefficients: Floats) -> Floats:
-        """Σᵢ Σᵣ coefficients[i, r] ∂²gᵢᵣ/∂θ∂θ′, of shape (p, p)."""
-
+    @abstractmethod
     def take(self, rows: NDArray[np.intp]) -> "Equations":
         """The same equations on these rows."""
 
-    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
-        """g and its first `order` ≤ 2 derivatives at Arb balls θ, from the exact data.
+    @property
+    def jumps(self) -> tuple[str, ...]:
+        """The parameters of which g is a step function."""
+        return ()
 
-        They are object arrays of shapes (n, q), (n, q, p) and (n, q, p, p), at FLINT's current
-        precision. Equations known only in float64 raise ValueError.
-        """
+    def recast(self, theta: Floats) -> Recast | None:
+        """A form that keeps more digits near θ, if the model has one."""
+        return None
+
+    def directions(self, theta: Floats) -> Floats | None:
+        """Rows with no rounding that surround 0 just when those of g do, if the model has them."""
+        return None
+
+
+class DenseEquations(Equations):
+    """Equations that give every entry of their Jacobian."""
+
+    @abstractmethod
+    def jacobian(self, theta: Floats) -> Floats:
+        """∂g/∂θ, of shape (n, q, p)."""
+
+    @abstractmethod
+    def curvature(self, theta: Floats, coefficients: Floats) -> Floats:
+        """Σᵢ Σᵣ coefficients[i, r] ∂²gᵢᵣ/∂θ∂θ′, of shape (p, p)."""
+
+    @abstractmethod
+    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
+        """g and its first `order` ≤ 2 derivatives: shapes (n, q), (n, q, p) and (n, q, p, p)."""
+
+    def derivatives(self, theta: Any) -> Derivatives:
+        if theta.dtype != object:
+            return Derivatives(None, self.jacobian(theta), partial(self.curvature, theta))
+        _, first, second = self.balls(theta, 2)
+        return Derivatives(None, first, lambda coefficients: np.tensordot(coefficients, second, 2))

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from ael._arrays import Floats
 from ael._inputs import as_floats
 from ael._models.differences import Probe, probe, search
+from ael._models.equations import DenseEquations
 from ael._models.jumps import has_jumps
 
 
-class FunctionEquations:
+class FunctionEquations(DenseEquations):
     """g = function(data, θ). The function always sees all the data; rows are chosen from g."""
 
-    linear = False
-    derivative_error = 1e-11
+    is_numerical = True
 
     def __init__(
         self, function: Callable[..., Any], data: Any, names: tuple[str, ...], start: Floats
@@ -46,7 +46,9 @@ class FunctionEquations:
             )
         return g.reshape(len(g), -1)
 
-    def values(self, theta: Floats) -> Floats:
+    def values(self, theta: Any) -> Any:
+        if theta.dtype == object:
+            return self.balls(theta, 0)[0]
         try:
             g = self._evaluate(theta)
         except (ArithmeticError, ValueError) as error:
@@ -70,7 +72,6 @@ class FunctionEquations:
 
     @cached_property
     def jumps(self) -> tuple[str, ...]:
-        """The parameters of which g is a step function."""
         places = range(len(self.names))
         return tuple(self.names[k] for k in places if has_jumps(self._probed, self._start, k))
 

@@ -12,7 +12,7 @@ import numpy as np
 from ael._arrays import Floats
 from ael._generated.general_factor import infimum_term, row_sums
 from ael._linalg import bases
-from ael._models.derivatives import Derivatives, ball_derivatives, float_derivatives
+from ael._models.derivatives import Derivatives
 from ael._models.equations import Equations
 
 _BLOCK_ENTRIES = 2**16
@@ -28,7 +28,7 @@ def general_factor(
     weights = np.ones(equations.n) if probabilities is None else probabilities
     tested = None if lhs is None else np.asarray(lhs, dtype=float)
     with np.errstate(all="ignore"):
-        g, derivatives = equations.values(theta), float_derivatives(equations, theta)
+        g, derivatives = equations.values(theta), equations.derivatives(theta)
         factor = float(_factor(g, derivatives, equations.linear, weights, tested))
     if not np.isfinite(factor):
         raise ValueError(
@@ -46,7 +46,8 @@ def general_factor_balls(equations: Equations, theta: Any, probabilities: Any, l
 
     weights = np.full(equations.n, arb(1)) if probabilities is None else probabilities
     tested = None if lhs is None else np.frompyfunc(to_ball, 1, 1)(np.asarray(lhs, dtype=object))
-    (g,), derivatives = equations.balls(theta, 0), ball_derivatives(equations, theta)
+    theta = np.asarray(theta, dtype=object)
+    g, derivatives = equations.values(theta), equations.derivatives(theta)
     return _factor(g, derivatives, equations.linear, weights, tested)
 
 
@@ -57,7 +58,7 @@ def _factor(g: Any, derivatives: Derivatives, linear: bool, weights: Any, lhs: A
         "the equations are collinear on these rows, so the Bartlett factor is not defined; "
         "remove the redundant ones",
     )
-    jacobian = derivatives.mean(weights, left)
+    jacobian = left.T @ derivatives.mean(weights)
     right = bases.whitening(
         jacobian, "the model is not identified, so its Bartlett factor is not defined"
     )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ael._models.design import Design, build_design
-from ael._models.glm import FAMILIES, IndexEquations
+from ael._models.glm import FAMILIES, Canonical
+from ael._models.index import IndexEquations
 from ael._models.problem import Problem
 from ael._models.scoring import estimate
 
@@ -72,7 +73,7 @@ def _problem(design: Design, family: str, title: str) -> Problem:
         raise ValueError(f"two terms of the formula are called {twice!r}; rename the column")
     response, predictors, instruments = _roles(design.matrices)
     exact = partial(_exact, design.balls)
-    equations = IndexEquations(family, names, response, predictors, instruments, exact)
+    equations = IndexEquations(Canonical(family), names, response, predictors, instruments, exact)
     start = estimate(equations, rows.weights, design.names[-1])
     solved = equations.q == len(names)
     return Problem(equations, start, rows.weights, rows.kept, rows.omitted, title, solved)

@@ -7,8 +7,9 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._linalg.rank import column_sizes, dependent_columns
-from ael._models.glm import IndexEquations, mean_derivative, residual
+from ael._models.glm import mean_derivative, residual
 from ael._models.identification import listed
+from ael._models.index import IndexEquations
 
 # Separated data add about 1 to the index at every step, so they cannot settle within so few.
 _STEPS_BEFORE_SUSPICION = 12
@@ -48,9 +49,11 @@ def estimate(
         theta: Any = solver @ response
         theta += solver @ (response - design @ theta)
     else:
-        coordinates = _score(equations.family, basis / root, response, root[:, 0] ** 2)
+        coordinates = _score(equations.residual.family, basis / root, response, root[:, 0] ** 2)
         theta = np.linalg.solve(triangle, coordinates)
-    _check_residuals(equations.family, design, instruments, instrument_names, response, theta)
+    _check_residuals(
+        equations.residual.family, design, instruments, instrument_names, response, theta
+    )
     return theta / sizes
 
 

@@ -11,10 +11,9 @@ from ael._errors import ConvergenceError
 from ael._linalg.geometry import orthonormaliser
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import seed_of
-from ael._models.glm import IndexEquations, residual
 from ael._models.problem import Problem
 from ael._profile import estimate
-from ael._profile.frame import Frame, as_given, orthonormal
+from ael._profile.frame import Frame, as_given, recast
 from ael._profile.linear import Linearisation, linearise
 from ael._profile.objective import Objective, Point
 from ael._profile.plane import Plane, plane_of
@@ -36,8 +35,8 @@ class Fitted:
     def __init__(self, problem: Problem, seed: int | None, frame: Frame | None = None) -> None:
         frame = frame or as_given(problem)
         picture = linearise(frame.equations, frame.weights, frame.start)
-        if isinstance(frame.equations, IndexEquations) and _loses_digits(picture):
-            frame = orthonormal(frame)
+        if _loses_digits(picture) and (better := recast(frame)):
+            frame = better
             picture = linearise(frame.equations, frame.weights, frame.start)
         elif not problem.solved and picture.equations_apart < 1e-10:
             problem = without_redundant_equations(problem, picture)
@@ -137,10 +136,7 @@ class Fitted:
     @property
     def has_one_root(self) -> bool:
         """Whether every reweighting gives one estimate, which moves continuously with it."""
-        equations = self.equations
-        if isinstance(equations, IndexEquations):
-            return equations.instruments is equations.design
-        return self.problem.solved
+        return self.equations.has_one_root or self.problem.solved
 
     def is_inside_by_rounding(self, theta: Floats, solution: Solution) -> bool:
         """Whether a regression's rows z·e surround 0 only because their products were rounded.
@@ -148,15 +144,12 @@ class Fitted:
         Tied predictors put 0 exactly on the hull. The rows z·sign(e) have the same verdict, and
         are exact.
         """
-        equations = self.equations
-        if not isinstance(equations, IndexEquations) or solution.status is not Status.OK:
+        if solution.status is not Status.OK:
             return False
         if (solution.probabilities / self.objective(_PLAIN).shares()).min() > 1e-6:
             return False
-        with np.errstate(all="ignore"):
-            residuals = residual(equations.family, equations.response, equations.design @ theta)
-        given: Any = as_given(self.problem).equations
-        return solve(given.instruments * np.sign(residuals)[:, None]).status is not Status.OK
+        rows = self.equations.directions(theta)
+        return rows is not None and solve(rows).status is not Status.OK
 
     @cached_property
     def pilot(self) -> Floats:

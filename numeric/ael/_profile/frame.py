@@ -1,16 +1,12 @@
 """Working coordinates, in which a badly scaled or nearly collinear problem keeps its digits."""
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ael._arrays import Floats
-from ael._linalg.error_free import accurate_product
-from ael._linalg.geometry import exponents
 from ael._models.equations import Equations
-from ael._models.glm import IndexEquations
 from ael._models.problem import Problem
 from ael._solver.dual import NO_VECTOR
 
@@ -61,35 +57,9 @@ def as_given(problem: Problem) -> Frame:
     return Frame(equations, weights, problem.start)
 
 
-def orthonormal(frame: Frame) -> Frame:
-    """A regression on orthonormal predictors and instruments; a linear one, of its residuals."""
-    equations = frame.equations
-    assert isinstance(equations, IndexEquations)
-    design, axes = _orthonormalised(equations.design)
-    instruments, mix = design, axes
-    if equations.instruments is not equations.design:
-        instruments, mix = _orthonormalised(equations.instruments)
-    response, origin = equations.response, np.zeros(len(axes))
-    if equations.linear:
-        origin = frame.start
-        terms = np.column_stack([equations.design, response])
-        response = _product(terms, np.append(-origin, 1.0)[:, None])[:, 0]
-        size = np.ldexp(1.0, exponents(response[:, None])[0])
-        response, axes, mix = response / size, axes * size, mix / size
-    start: Any = np.linalg.solve(axes, frame.start - origin)
-    working = replace(equations, response=response, design=design, instruments=instruments)
-    return Frame(working, frame.weights, start, origin, axes, mix)
-
-
-def _orthonormalised(columns: Floats) -> tuple[Floats, Floats]:
-    sizes = np.ldexp(1.0, exponents(columns))
-    turn = np.linalg.inv(np.linalg.qr(columns / sizes, mode="r")) / sizes[:, None]
-    return _product(columns, turn), turn
-
-
-def _product(columns: Floats, matrix: Floats) -> Floats:
-    """columns @ matrix, with no digits lost where its terms cancel."""
-    sizes = np.ldexp(1.0, exponents(columns))
-    matrix = matrix * sizes[:, None]
-    scales = np.ldexp(1.0, exponents(matrix))
-    return accurate_product(columns / sizes, np.zeros(len(sizes)), matrix / scales) * scales
+def recast(frame: Frame) -> Frame | None:
+    """The model in the form that keeps the most digits, if it has such a form."""
+    if (found := frame.equations.recast(frame.start)) is None:
+        return None
+    start: Any = np.linalg.solve(found.axes, frame.start - found.origin)
+    return Frame(found.equations, frame.weights, start, *found[1:])

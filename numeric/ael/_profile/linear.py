@@ -8,7 +8,6 @@ import numpy as np
 from ael._arrays import Floats
 from ael._kernels.profile import linearise as linearise_rows
 from ael._models.equations import Equations
-from ael._models.glm import IndexEquations, mean_derivative
 from ael._solver.dual import NO_MATRIX, NO_VECTOR
 
 NO_JACOBIAN = np.empty((0, 0, 0))
@@ -30,14 +29,10 @@ class Jacobian(NamedTuple):
 
 
 def jacobian_at(equations: Equations, theta: Floats) -> Jacobian:
-    if not isinstance(equations, IndexEquations):
-        return Jacobian(equations.jacobian(theta), NO_MATRIX, NO_MATRIX)
-    design = equations.design
-    if equations.linear:
-        return Jacobian(NO_JACOBIAN, equations.instruments, -design)
-    with np.errstate(all="ignore"):
-        slopes = mean_derivative(equations.family, design.dot(theta), 1)
-        return Jacobian(NO_JACOBIAN, equations.instruments, design * -slopes[:, None])
+    scales, slopes, _ = equations.derivatives(theta)
+    if scales is None:
+        return Jacobian(np.ascontiguousarray(slopes), NO_MATRIX, NO_MATRIX)
+    return Jacobian(NO_JACOBIAN, np.ascontiguousarray(scales), slopes)
 
 
 class Linearisation(NamedTuple):

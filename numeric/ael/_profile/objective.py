@@ -93,8 +93,8 @@ class Objective(NamedTuple):
         own = NO_MATRIX
         if not equations.linear:
             coefficients = probabilities[: len(g), None].dot((total * multiplier)[None])
-            own = equations.curvature(
-                theta, coefficients if extra is None else coefficients + extra
+            own = equations.derivatives(theta).curvature(
+                coefficients if extra is None else coefficients + extra
             )
         out = np.zeros((HESSIAN + basis.shape[1], len(theta)))
         fall, length, slope, bend = expand(

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ael._arrays import Floats
 from ael._errors import warn
 from ael._linalg.rank import column_sizes, dependent_columns
+from ael._models.derivatives import Derivatives
 from ael._models.equations import Equations
 from ael._models.problem import Problem
 from ael._profile.frame import as_given
@@ -43,26 +44,24 @@ def without_redundant_equations(problem: Problem, picture: Linearisation) -> Pro
     return problem._replace(equations=_Selected(problem.equations, kept))
 
 
-class _Selected:
+class _Selected(Equations):
     """Some of the equations."""
 
     def __init__(self, whole: Equations, kept: list[int]) -> None:
         self.whole, self.kept = whole, kept
         self.n, self.q, self.names, self.linear = whole.n, len(kept), whole.names, whole.linear
+        self.is_numerical = whole.is_numerical
 
-    def values(self, theta: Floats) -> Floats:
+    def values(self, theta: Any) -> Any:
         return self.whole.values(theta).take(self.kept, axis=1)
 
-    def jacobian(self, theta: Floats) -> Floats:
-        return self.whole.jacobian(theta).take(self.kept, axis=1)
-
-    def curvature(self, theta: Floats, coefficients: Floats) -> Floats:
-        padded = np.zeros((self.n, self.whole.q))
-        padded[:, self.kept] = coefficients
-        return self.whole.curvature(theta, padded)
+    def derivatives(self, theta: Any) -> Derivatives:
+        whole = self.whole.derivatives(theta)
+        pick = np.eye(self.whole.q, dtype=theta.dtype)[:, self.kept]
+        slopes = whole.rows(slice(None), pick, np.eye(len(theta), dtype=theta.dtype))
+        return Derivatives(
+            None, slopes, lambda coefficients: whole.curvature(coefficients @ pick.T)
+        )
 
     def take(self, rows: NDArray[np.intp]) -> "_Selected":
         return _Selected(self.whole.take(rows), self.kept)
-
-    def balls(self, theta: Any, order: int) -> tuple[Any, ...]:
-        return tuple(array[:, self.kept] for array in self.whole.balls(theta, order))

@@ -74,7 +74,7 @@ def _is_convincing(objective: Objective, point: Point, spare: int) -> bool:
 def _checked(objective: Objective, picture: Linearisation) -> Linearisation:
     """The picture at the estimate, unless rounding is all that identifies the parameters."""
     # A derivative that cancels to rounding makes a standard error far longer than g's own scale.
-    if picture.parameters_apart < 1e-6 or hasattr(objective.equations, "derivative_error"):
+    if picture.parameters_apart < 1e-6 or objective.equations.is_numerical:
         check_identified(objective.equations, picture.theta, objective.weights)
     return picture
 

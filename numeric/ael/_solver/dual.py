@@ -1,5 +1,6 @@
 """Call the compiled solver on one problem or a batch. See `_kernels.state` for the answers."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,7 @@ def attempt(
         np.array([levels], float) if levels else NO_LEVELS,
         NO_MATRIX if anchor is None else anchor[None],
         NO_VECTOR if start is None else start,
+        math.inf,
         False,
         length,
         np.empty(size),
@@ -79,7 +81,7 @@ class Repeated:
         self._answers = np.empty((1, ANSWER_MULTIPLIER + 1 + len(x) + added))
         self._arguments = (
             *(x[None], self._shift, NO_MATRIX if weights is None else weights[None], self._levels),
-            *(NO_MATRIX, NO_VECTOR, False, length, np.empty(size), self._answers),
+            *(NO_MATRIX, NO_VECTOR, math.inf, False, length, np.empty(size), self._answers),
         )
 
     @staticmethod
@@ -124,7 +126,7 @@ def attempt_batch(
 
     def work(piece: slice) -> None:
         given = [rows_of(array, piece) for array in (weights, levels, anchors)]
-        scratch = together, length, np.empty(size)
+        scratch = math.inf, together, length, np.empty(size)
         solve_problems(g[piece], NO_VECTOR, *given, NO_VECTOR, *scratch, answers[piece])
 
     run_pieces(work, batch_pieces(problems, n * q))

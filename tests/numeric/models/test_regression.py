@@ -51,12 +51,13 @@ def test_derivatives_agree_with_differences_and_balls(family, frame):
     equations, theta = pickle.loads(pickle.dumps(problem.equations.take(rows))), problem.start
     plain = bind(lambda _, t: problem.equations.values(t)[rows], rows, theta).equations
     coefficients = np.arange(15.0).reshape(5, 3)
-    g, first, second = (a.astype(float) for a in equations.balls([*map(arb, theta)], 2))
-    np.testing.assert_allclose(g, plain.values(theta))
-    for found in (equations.jacobian(theta), first):
-        np.testing.assert_allclose(found, plain.jacobian(theta), rtol=1e-8)
-    for found in (equations.curvature(theta, coefficients), np.tensordot(coefficients, second, 2)):
-        np.testing.assert_allclose(found, plain.curvature(theta, coefficients), atol=1e-5)
+    for at in (theta, np.array([*map(arb, theta)])):
+        np.testing.assert_allclose(equations.values(at).astype(float), plain.values(theta))
+        derivatives = equations.derivatives(at)
+        first = derivatives.rows(slice(None), *[np.eye(3, dtype=at.dtype)] * 2).astype(float)
+        np.testing.assert_allclose(first, plain.jacobian(theta), rtol=1e-8)
+        second = derivatives.curvature(coefficients).astype(float)
+        np.testing.assert_allclose(second, plain.curvature(theta, coefficients), atol=1e-5)
 
 
 def test_instruments_start_from_two_stage_least_squares(frame):
