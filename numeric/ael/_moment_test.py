@@ -7,7 +7,7 @@ import numpy as np
 from ael import _inputs as inputs
 from ael._methods.methods import Method, as_method, require_known_estimator, seed_of
 from ael._methods.results import TestResult
-from ael._methods.sample import Sample, as_sample, mean_test, sample_factor
+from ael._methods.sample import Sample, as_sample, mean_test, mean_tests, sample_factor
 
 
 def moment_test(
@@ -67,21 +67,19 @@ def moment_test(
 
 
 def _test_batch(g: Any, method: Method, weights: Any, nan_policy: str, seed: Any) -> TestResult:
-    from ael._methods.batch import batch_test
-
     if weights is None and nan_policy == "raise" and seed is None:
         try:
-            return batch_test(g, None, method)
+            return mean_tests(g, None, method)
         except inputs.NotFiniteError:
             pass
     if weights is not None:
         weights = inputs.checked_weights(weights, g.shape[:-1])
     missing = inputs.missing_rows(g, weights, nan_policy, "g")
     if missing is None:
-        return batch_test(g, weights, method, seed)
+        return mean_tests(g, weights, method, seed)
     # Problems lose different rows, so these stay in place with weight zero.
     weights = np.where(missing, 0.0, 1.0 if weights is None else weights)
-    result = batch_test(np.where(missing[..., None], 0.0, g), weights, method, seed)
+    result = mean_tests(np.where(missing[..., None], 0.0, g), weights, method, seed)
     return result._replace(omitted=missing.sum(axis=-1))
 
 

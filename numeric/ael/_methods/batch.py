@@ -1,5 +1,6 @@
 """Test many samples of one shape at once."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from ael._methods.calibration import Resampled, closed_form
 from ael._methods.mean_factor import estimate_batch, is_meaningless, parts_of, require_rows
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
-from ael._methods.sample import Sample, mean_test
 from ael._solver.dual import NO_MATRIX, attempt_batch, is_lopsided, rows_of
 from ael._solver.solution import trimmed_mean
 from ael._solver.status import STATUSES, Status
@@ -20,10 +20,13 @@ from ael._solver.status import STATUSES, Status
 _FAILED = STATUSES.index(Status.FAILED)
 
 
-def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = None) -> TestResult:
+def batch_test(
+    g: Floats, weights: Floats | None, method: Method, seed: Any, alone: Callable[..., TestResult]
+) -> TestResult:
     """Test each of the finite samples g, of shape (..., n, q). Weights are (n,) or (..., n).
 
-    The kernels take all problems first; the few that they cannot vouch for are redone one by one.
+    The kernels take all problems first; the few that they cannot vouch for are redone one by one,
+    as `alone(rows, weights, n, seed)`.
     """
     *shape, rows, q = g.shape
     g = g.reshape(-1, rows, q)
@@ -37,10 +40,9 @@ def batch_test(g: Floats, weights: Floats | None, method: Method, seed: Any = No
     for index in np.flatnonzero(redo).tolist():
         own = None if weights is None else table[index % len(table)]
         size = float(n if weights is None else n[index])
-        sample = Sample(g[index], own, size, None if seeds is None else int(seeds[index]))
         with collected() as messages:
             try:
-                result = mean_test(sample, method)
+                result = alone(g[index], own, size, None if seeds is None else int(seeds[index]))
             except (ConvergenceError, ValueError) as error:
                 result = None
                 messages.append(f"it failed, and its entries are NaN: {error}")

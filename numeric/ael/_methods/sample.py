@@ -1,15 +1,27 @@
 """Test that one sample has mean zero, by any method."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ael._arrays import Floats
-from ael._errors import warn
+from ael._errors import collected, warn
 from ael._inputs import select_rows
 from ael._methods.adjustment import UNADJUSTED, Adjustment
-from ael._methods.calibration import Calibration, closed_form
+from ael._methods.batch import batch_test
+from ael._methods.bootstrap import CALIBRATION_STREAM, FACTOR_STREAM, resamples
+from ael._methods.calibration import (
+    CALIBRATION_RESAMPLES,
+    FACTOR_RESAMPLES,
+    Calibration,
+    Resampled,
+    closed_form,
+    median_factor,
+)
 from ael._methods.mean_factor import Estimate, estimate, require_rows, warn_if_meaningless
-from ael._methods.methods import Method, factor_of
+from ael._methods.methods import EL, Method, factor_of
 from ael._methods.results import TestResult
 from ael._solver.dual import Solution
 from ael._solver.solution import solve, trimmed_mean
@@ -35,9 +47,19 @@ def as_sample(x: Floats, weights: Any, nan_policy: str, name: str, seed: Any) ->
 def _estimate(sample: Sample, estimator: str, shift: Floats | None) -> Estimate:
     if estimator != "bootstrap":
         return estimate(sample.x, sample.weights, estimator, shift)
-    from ael._methods.bootstrap import bootstrap_estimate
+    from ael._linalg.whitening import whiten
 
-    return bootstrap_estimate(sample)
+    require_rows(sample.n, sample.x.shape[1], "bootstrap", len(sample.x))
+    if not (rank := whiten(sample.x, sample.weights, None).y.shape[1]):
+        return Estimate((), 0.0, 0)
+    statistics = _resampled(sample, EL(), FACTOR_RESAMPLES, FACTOR_STREAM)
+    return Estimate((median_factor(statistics, rank, sample.n),), 0.0, rank)
+
+
+def _resampled(sample: Sample, method: Method, count: int, stream: int) -> Floats:
+    with collected():  # Degenerate resamples are part of the law, not news for the user.
+        batches = resamples(*sample, count, stream)
+        return np.concatenate([mean_tests(*batch, method).statistic for batch in batches])
 
 
 def sample_factor(sample: Sample, estimator: str) -> float:
@@ -89,9 +111,13 @@ def calibrate(sample: Sample, method: Method, df: int) -> Calibration:
     """The law that the method compares its statistic with."""
     if method.calibration != "bootstrap":
         return closed_form(method.calibration, df, sample.n)
-    from ael._methods.bootstrap import bootstrap_law
-
-    return bootstrap_law(sample, method)
+    plain: Any = replace(method, calibration="chi2")
+    if method._estimator == "bootstrap":  # Only a closed form is estimated anew in each resample.
+        with collected():
+            adjustment = adjust(sample, plain, None)[0]
+        factor = adjustment.factor or 0.0
+        plain = replace(plain, factor=max(factor, 0.0) if adjustment.levels else factor)
+    return Resampled(_resampled(sample, plain, CALIBRATION_RESAMPLES, CALIBRATION_STREAM))
 
 
 def warn_of_collinearity(q: int, df: int) -> None:
@@ -121,3 +147,8 @@ def mean_test(sample: Sample, method: Method, shift: Floats | None = None) -> Te
         method=method._name,
         _calibration=calibrate(sample, method, df),
     )
+
+
+def mean_tests(g: Floats, weights: Floats | None, method: Method, seed: Any = None) -> TestResult:
+    """`mean_test` for a batch of finite samples, of shape (..., n, q)."""
+    return batch_test(g, weights, method, seed, lambda *one: mean_test(Sample(*one), method))

@@ -1,5 +1,6 @@
 """Seeded random problems, most of them hard. The tests and benchmarks/stress.py share them."""
 
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 import ael
 
 METHODS = (
-    *("el", "el", "el", "bel", "bel*", "ael", "ael*", "ael0", "auto", "auto"),
+    *("el", "bel", "bel*", "ael", "ael*", "ael0", "auto"),
     ael.AEL(level=1),
     ael.AEL(factor=3.17),
     ael.BEL(factor="unit-free"),
     ael.AEL(level=1, trim=1),
     ael.EL(calibration="f"),
 )
+_SHARES = {"el": 3, "auto": 2}
 
 
 class Problem(NamedTuple):
@@ -157,10 +159,16 @@ def _weights(rng, n):
     return None
 
 
-def draw(seed):
-    """Consecutive seeds go through the kinds in turn."""
-    rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+def draw(kind, seed):
+    """A problem that stays the same whatever else is added to `KINDS` or `METHODS`."""
+    rng = np.random.default_rng(seed)
     q = int(rng.choice([1, 1, 2, 2, 3, 4]))
     x, null = kind(rng, q + int(rng.choice([2, 3, 5, 8, 12, 30])), q)
-    method = METHODS[rng.integers(len(METHODS))]
+    rng.integers(2)  # The seeds of past faults count on one draw being made here.
+    # Rendezvous hashing: a new method takes over only the seeds that it wins.
+    method = max(METHODS, key=lambda m: _ticket(m, seed) ** (1 / _SHARES.get(m, 1)))
     return Problem(kind.__name__, x, null, _weights(rng, len(x)), method, rng)
+
+
+def _ticket(method, seed):
+    return random.Random(f"{method!r} {seed}").random()

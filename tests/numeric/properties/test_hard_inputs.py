@@ -21,7 +21,7 @@ LEVEL_1 = ael.AEL(level=1)
 X = np.random.default_rng(3).poisson(30, size=(24, 3)).astype(float)
 NULL = np.array([29.0, 31, 30])
 
-every_method = pytest.mark.parametrize("method", dict.fromkeys(problems.METHODS), ids=str)
+every_method = pytest.mark.parametrize("method", problems.METHODS, ids=str)
 both_arithmetics = pytest.mark.parametrize("digits", [None, 20])
 
 
