@@ -19,6 +19,10 @@ class UndefinedError(ValueError):
     """A hypothesis lies outside the model's domain."""
 
 
+class NotEstimableError(ValueError):
+    """A hypothesis is about coefficients that the data cannot judge."""
+
+
 class AELWarning(UserWarning):
     """The result is correct, but does not mean what one might assume."""
 
@@ -43,3 +47,12 @@ def collected() -> Iterator[list[str]]:
         yield messages
     finally:
         _collector.reset(token)
+
+
+@contextmanager
+def noted() -> Iterator[list[str]]:
+    """Issue each warning once, and list them too, for a summary to repeat."""
+    with collected() as messages:
+        yield messages
+    for message in dict.fromkeys(messages):
+        warn(message)

@@ -9,7 +9,7 @@ Rows = Sequence[Sequence[str]]
 
 def number(value: Any, digits: int | None = None) -> str:
     """A number for people to read: six digits, or as many as were asked for."""
-    if value is None:
+    if value is None or value != value:
         return "-"
     if hasattr(value, "_mpf_"):
         from mpmath import nstr

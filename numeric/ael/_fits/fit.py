@@ -1,5 +1,6 @@
 """The one kind of fit that every model gives."""
 
+from copy import copy
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ael import _tables as tables
 from ael._fits import hypothesis, region
+from ael._fits.extent import Extent
 from ael._fits.inference import Inference
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.summary import Summary, summarise
@@ -43,12 +45,17 @@ class Fit:
         omitted: int = 0,
         scalar: bool = False,
         digits: int | None = None,
+        *,
+        extent: Extent | None = None,
+        notes: tuple[str, ...] = (),
     ) -> None:
         self._inference = inference
         self._title = title
         self._omitted = omitted
         self._scalar = scalar
         self._digits = digits
+        self._extent = extent
+        self._notes = notes  # The warnings about the input, which a summary repeats.
 
     @property
     def params(self) -> Any:
@@ -112,11 +119,11 @@ class Fit:
         """
         level, names = self._level(confidence_level), self._inference.names
         if parameters is None and self._scalar:
-            low, high = self._inference.interval(0, level)
+            low, high = self._interval(0, level)
         else:
             indices = hypothesis.positions(parameters, names)
             names = tuple([names[index] for index in indices])
-            limits = [self._inference.interval(index, level) for index in indices]
+            limits = [self._interval(index, level) for index in indices]
             alone = isinstance(parameters, str | Integral)
             low, high = limits[0] if alone else map(np.array, zip(*limits, strict=True))
         return ConfidenceInterval(low, high, names, confidence_level, self._digits)
@@ -163,8 +170,9 @@ class Fit:
 
     def with_method(self, method: Any) -> "Fit":
         """The same model and data under another method, reusing what the two share."""
-        inference = self._inference.with_method(as_method(method))
-        return Fit(inference, self._title, self._omitted, self._scalar, self._digits)
+        other = copy(self)
+        other._inference = self._inference.with_method(as_method(method))
+        return other
 
     def summary(self, confidence_level: Any = 0.95) -> Summary:
         """Estimates, intervals and tests of zero, as a table whose notes explain any warning."""
@@ -226,6 +234,12 @@ class Fit:
     def _rows(self) -> list[tuple[str, str]]:
         values = [tables.number(value, self._digits) for value in self._inference.params]
         return list(zip(self.names, values, strict=True))
+
+    def _interval(self, index: int, level: Any) -> tuple[Any, Any]:
+        limits = self._inference.interval(index, level)
+        if self._extent is not None:
+            self._extent.check(index, self._inference.names[index], level, limits)
+        return limits
 
     def _level(self, confidence_level: Any) -> Any:
         level = check_confidence_level(confidence_level)

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from ael._fits.fit import Fit
+from ael._fits.hypothesis import selector
 from ael._fits.inference import Inference
+from ael._fits.marginal import Marginal
 from ael._methods.methods import Method, as_method, seed_of
 from ael._models.problem import Problem
 from ael._profile.fitted import Fitted
@@ -27,7 +29,10 @@ def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: A
     """The fit of a bound problem. `weights` are the user's own, which `digits` takes exactly."""
     method, digits = checked(method, digits)
     inference = infer(problem, method, weights, digits, rng)
-    return Fit(inference, problem.title, problem.omitted, False, digits)
+    if gaps := problem.gaps:
+        rows = selector(tuple(range(len(gaps.names))), len(gaps.names), digits is not None)
+        inference = Marginal(inference, gaps.names, rows, gaps=gaps)
+    return Fit(inference, problem.title, problem.omitted, False, digits, notes=problem.notes)
 
 
 def infer(

@@ -41,6 +41,11 @@ def positions(keys: Any, names: tuple[str, ...]) -> list[int]:
         return list(range(len(names)))
     if isinstance(keys, str) or not isinstance(keys, Iterable):
         keys = [keys]
+    elif isinstance(keys, Mapping):
+        warn(
+            f"only the names in {dict(keys)} are used, each by itself, and not the values; for "
+            f"that combination of the parameters, call fit.contrast({dict(keys)})"
+        )
     found = [position(key, names) for key in keys]
     if not found:
         raise ValueError(f"no parameter is named; give at least one of {list(names)}")
@@ -127,16 +132,23 @@ def _linear(
         raise ValueError(
             f"value has shape {rhs.shape}, but lhs has {len(matrix)} row(s); give one number a row"
         )
-    rhs = rhs.reshape(-1)
-    kept = _independent_rows(matrix, rhs, 0 if exact else _CANCELLED)
-    if not kept:
-        raise ValueError("lhs is all zeros, so it says nothing; give a row with a nonzero entry")
+    kept, rhs = independent(matrix, rhs.reshape(-1))
     if len(kept) < len(matrix):
         warn(
             f"{len(matrix) - len(kept)} of the {len(matrix)} rows of lhs follow from the others; "
             f"the test has df={len(kept)}"
         )
-    return matrix[kept], rhs[kept]
+    return kept, rhs
+
+
+def independent(lhs: NDArray[Any], rhs: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The hypothesis without the rows that follow from earlier ones."""
+    if len(lhs) == 1 and lhs.any():
+        return lhs, rhs
+    kept = _independent_rows(lhs, rhs, 0 if lhs.dtype == object else _CANCELLED)
+    if not kept:
+        raise ValueError("lhs is all zeros, so it says nothing; give a row with a nonzero entry")
+    return lhs[kept], rhs[kept]
 
 
 def _spelled_out(row: Any, names: tuple[str, ...]) -> Any:

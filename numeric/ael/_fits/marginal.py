@@ -1,18 +1,20 @@
-"""A ready model as its user sees it: one parameter, in any units, with the others out of sight."""
+"""Some linear combinations of a model's parameters, with the rest out of sight."""
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from ael._errors import NotEstimableError, warn
+from ael._fits import hypothesis
 from ael._fits.inference import Inference
 from ael._linalg.geometry import exponents
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 from ael._models.columns import Table
 from ael._models.compiled import CompiledEquations
+from ael._models.gaps import Gaps
 from ael._models.problem import Problem
 from ael._profile.frame import Frame, as_given
 
@@ -20,41 +22,79 @@ Units = Sequence[tuple[int, ...]]  # For each quantity, the columns whose units 
 
 
 class Marginal:
-    """The `Inference` of one parameter of another. `bounds` hold all the values it can have."""
+    """The `Inference` of rows @ θ. `bounds` hold all the values that these can have.
 
-    def __init__(self, whole: Inference, index: int, bounds: tuple[float, float]) -> None:
-        self.whole, self.index, self.bounds = whole, index, bounds
-        self.names, self.n, self.method = whole.names[index : index + 1], whole.n, whole.method
-        self.params = whole.params[index : index + 1]
+    θ is the parameter of `whole` or, with `gaps`, all the coefficients that it fits a part of.
+    """
+
+    def __init__(
+        self,
+        whole: Inference,
+        names: tuple[str, ...],
+        rows: Any,
+        bounds: tuple[float, float] = (-math.inf, math.inf),
+        gaps: Gaps | None = None,
+    ) -> None:
+        self.whole, self.names, self.rows, self.bounds, self.gaps = whole, names, rows, bounds, gaps
+        self.n, self.method = whole.n, whole.method
         self.weights = getattr(whole, "weights", None)
+        self.spare_equations = getattr(whole, "spare_equations", 0)
+        self.params = np.array([self._estimate(row) for row in rows])
+
+    @property
+    def rough(self) -> "Marginal":
+        """The same in float64."""
+        whole = getattr(self.whole, "rough", self.whole)
+        return Marginal(whole, self.names, self.rows.astype(float), self.bounds, self.gaps)
 
     @property
     def rough(self) -> "Marginal":
         return Marginal(getattr(self.whole, "rough", self.whole), self.index, self.bounds)
 
     def test(self, lhs: Any, rhs: Any) -> TestResult:
-        return self.whole.test(self._padded(lhs), rhs)
+        return self.whole.test(*hypothesis.independent(self._inward(lhs), rhs))
 
     def interval(self, index: int, confidence_level: Any) -> tuple[Any, Any]:
-        low, high = self.whole.interval(self.index, confidence_level)
+        try:
+            row = self._inward(np.eye(1, len(self.names), index, dtype=int))[0]
+        except NotEstimableError as error:
+            warn(str(error))
+            return math.nan, math.nan
+        low, high = self.whole.interval(row.tolist().index(1), confidence_level)
         return max(low, type(low)(self.bounds[0])), min(high, type(high)(self.bounds[1]))
 
     def critical(self, lhs: Any, confidence_level: Any) -> Any:
-        return self.whole.critical(self._padded(lhs), confidence_level)
+        return self.whole.critical(self._spanning(lhs), confidence_level)
 
     def factor(self, lhs: Any, estimator: str) -> Any:
-        return self.whole.factor(self._padded(lhs), estimator)
+        return self.whole.factor(self._spanning(lhs), estimator)
 
     def overidentification_test(self) -> TestResult:
         return self.whole.overidentification_test()
 
     def with_method(self, method: Method) -> "Marginal":
-        return Marginal(self.whole.with_method(method), self.index, self.bounds)
+        whole = self.whole.with_method(method)
+        return Marginal(whole, self.names, self.rows, self.bounds, self.gaps)
 
-    def _padded(self, lhs: Any) -> Any:
-        padded = np.full((1, len(self.whole.names)), Fraction(0), dtype=lhs.dtype)
-        padded[:, self.index] = lhs[:, 0]
-        return padded
+    def _inward(self, lhs: Any) -> Any:
+        """The same combinations, of the parameters of `whole`."""
+        rows = lhs @ self.rows
+        if self.gaps is None:
+            return rows
+        if not self.gaps.judges(rows):
+            raise NotEstimableError(self.gaps.note)
+        return np.ascontiguousarray(rows[:, self.gaps.places])
+
+    def _spanning(self, lhs: Any) -> Any:
+        return hypothesis.independent(self._inward(lhs), 0 * lhs[:, 0])[0]
+
+    def _estimate(self, row: Any) -> Any:
+        fitted, gaps = self.whole.params, self.gaps
+        if gaps is not None and not gaps.judges(row):
+            # It would be known in float64 only, so `digits` gives none.
+            return math.nan if row.dtype == object else gaps.estimate(row, fitted)
+        row = row if gaps is None else row[gaps.places]
+        return fitted[row.tolist().index(1)]
 
 
 def standardised(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ael import _inputs as inputs
+from ael._fits.extent import Extent
 from ael._fits.fit import Fit
 from ael._methods.methods import Method, as_method, seed_of
 from ael._methods.sample import as_sample
@@ -51,7 +52,8 @@ def mean(
 
         names = _names(labels, (*np.shape(np.asarray(x, dtype=object)), 1, 1)[1])
         exact = _digits.mean_inference(x, names, method, weights, digits, nan_policy)
-        return Fit(exact, "Mean", exact.omitted, len(names) == 1, digits)
+        extent = Extent(exact.rows, exact.weights)
+        return Fit(exact, "Mean", exact.omitted, len(names) == 1, digits, extent=extent)
     # A copy, so that the fit stays true if the caller goes on to change the data.
     columns = inputs.as_columns(x, "x").copy()
     weights = None if weights is None else inputs.as_floats(weights, "weights").copy()
@@ -59,7 +61,8 @@ def mean(
         columns, weights, nan_policy, "x", None if rng is None else seed_of(rng)
     )
     inference = MeanInference(sample, _names(labels, columns.shape[1]), method)
-    return Fit(inference, "Mean", omitted, columns.shape[1] == 1)
+    extent = Extent(sample.x, sample.weights)
+    return Fit(inference, "Mean", omitted, columns.shape[1] == 1, extent=extent)
 
 
 def _labels(x: Any) -> Any:

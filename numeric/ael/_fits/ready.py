@@ -7,15 +7,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ael._arrays import Floats
+from ael._errors import warn
+from ael._fits import hypothesis
+from ael._fits.extent import Extent
 from ael._fits.fit import Fit
 from ael._fits.fitting import checked, fit_problem, infer
 from ael._fits.marginal import Marginal, standardised
+from ael._fits.mean import mean
 from ael._fits.steps import Stepped, step_inference
-from ael._inputs import as_columns, select_rows
+from ael._inputs import Rows, as_columns, select_rows
 from ael._methods.methods import Method
 from ael._models import ready
+from ael._models.columns import Table
 from ael._models.problem import Problem
 from ael._models.regression import instrumental
+
+_DIFFERENCE = "difference between a value of x and one of y"
 
 
 def variance(
@@ -92,11 +99,46 @@ def mean_difference(
     array([3.])
     """
     method, digits = checked(method, digits)
-    problem = ready.mean_difference(x, y, weights=weights, nan_policy=nan_policy)
+    table, rows = ready.two_samples(x, y, weights, nan_policy)
     joined = None if weights is None or digits is None else [*weights[0], *weights[1]]
+    values, first = table.floats.T
+    counts = np.ones(len(values)) if rows.weights is None else rows.weights
+    groups = [(first == label) & (counts > 0) for label in (1, 0)]
+    spreads = [np.ptp(values[group]) if counts[group].sum() > 1 else np.nan for group in groups]
+    if 0 in spreads and sum(spreads) > 0:
+        return _against_constant(table, rows, joined, not spreads[0], method, digits, rng)
+    problem = ready.mean_difference(table, rows)
     frame = standardised(problem, [(0,), (0,)], [(0,), (0,)], means=[1])
     inference = infer(problem, method, joined, digits, rng, frame)
-    return _one(problem, inference, 0, (-inf, inf), digits)
+    x, y = (values[group] for group in groups)
+    ends = np.array([[x.min() - y.max()], [x.max() - y.min()]])
+    return _one(problem, inference, 0, (-inf, inf), digits, Extent(ends, None, _DIFFERENCE))
+
+
+def _against_constant(
+    table: Table, rows: Rows, weights: Any, in_x: bool, method: Method, digits: Any, rng: Any
+) -> Fit:
+    """No reweighting moves a constant sample's mean, so the other sample is the whole problem."""
+    values, constant = table.floats[:, 0], table.floats[:, 1] == in_x
+    place = np.argmax(constant if rows.weights is None else constant & (rows.weights > 0))
+    note = (
+        f"{'yx'[in_x]} is constant, so its mean is taken to be exactly {values[place]:g} and the "
+        "interval allows only for the other sample's variation; it is too narrow if "
+        f"{'yx'[in_x]} can take other values"
+    )
+    if digits is None:
+        weights = rows.weights
+    else:
+        values = hypothesis.as_numbers(table.originals.get(0, values), "x or y", True)
+        if weights is not None:
+            weights = np.array(weights, object)[slice(None) if rows.kept is None else rows.kept]
+    differences = (values[place] - values[~constant]) * (1 if in_x else -1)
+    weights = None if weights is None else weights[~constant]
+    fit = mean({"difference": differences}, method, weights=weights, digits=digits, rng=rng)
+    warn(note)
+    extent = fit._extent and fit._extent._replace(entry=_DIFFERENCE)
+    title = "Difference of two means"
+    return Fit(fit._inference, title, rows.omitted, True, digits, extent=extent, notes=(note,))
 
 
 def iv(
@@ -185,8 +227,15 @@ class _Below(NamedTuple):
 
 
 def _one(
-    problem: Problem, inference: Any, index: int, bounds: tuple[float, float], digits: int | None
+    problem: Problem,
+    inference: Any,
+    index: int,
+    bounds: tuple[float, float],
+    digits: int | None,
+    extent: Extent | None = None,
 ) -> Fit:
     # A pseudo-observation can carry a limit past what any law of the data would give.
     getattr(inference, "rough", inference).fitted.bounds[index] = bounds
-    return Fit(Marginal(inference, index, bounds), problem.title, problem.omitted, True, digits)
+    row = hypothesis.selector((index,), len(inference.names), digits is not None)
+    marginal = Marginal(inference, inference.names[index : index + 1], row, bounds)
+    return Fit(marginal, problem.title, problem.omitted, True, digits, extent=extent)

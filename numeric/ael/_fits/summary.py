@@ -8,15 +8,13 @@ from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ael import _tables as tables
-from ael._errors import ConvergenceError, collected
+from ael._errors import ConvergenceError, NotEstimableError, collected
 from ael._methods.methods import AEL, BEL, EL, Auto, Method
 from ael._methods.results import TestResult
 from ael._solver.status import Status
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ael._fits.fit import Fit
 
 _LAWS = {"chi2": "chi-squared", "f": "scaled F", "bootstrap": "bootstrap"}
 OUTSIDE_HULL = (
@@ -92,14 +90,16 @@ class Summary:
         return tables.as_html(*self._table(), title) + text
 
 
-def summarise(fit: "Fit", confidence_level: Any, *, zero_tests: bool = True) -> Summary:
-    notes: list[str] = []
+def summarise(fit: Any, confidence_level: Any, *, zero_tests: bool = True) -> Summary:
+    """The summary of a `Fit`."""
+    notes = list(fit._notes)
     lines = []
     for name, estimate in zip(fit.names, fit.params, strict=True):
         limits = _noting(notes, name, fit.confidence_interval, confidence_level, parameters=name)
         low, high = limits or (None, None)
         # Without tests of zero, a test serves for its factor, and one at a limit is the cheapest.
-        null = 0 if zero_tests else low if low is not None and abs(low) < math.inf else estimate
+        finite = (value for value in (low, estimate) if value is not None and abs(value) < math.inf)
+        null = 0 if zero_tests else next(finite, 0)
         test = _noting(notes, name, fit.test, {name: null})
         statistic, pvalue = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
         lines.append(Line(estimate, low, high, statistic, pvalue, test and test.factor))
@@ -131,13 +131,15 @@ def summarise(fit: "Fit", confidence_level: Any, *, zero_tests: bool = True) -> 
 
 
 def _noting(notes: list[str], name: str, call: Callable[..., Any], *args: Any, **kw: Any) -> Any:
-    """The call's result, or None if it did not converge; what it had to say goes to `notes`."""
+    """The call's result, or None if there is none; what it had to say goes to `notes`."""
     result = None
     with collected() as messages:
         try:
             result = call(*args, **kw)
         except ConvergenceError as error:
             notes.append(f"{name}: {error}" if name else str(error))
+        except NotEstimableError as error:
+            notes.append(str(error))
     notes.extend(messages)
     return result
 

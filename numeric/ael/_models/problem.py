@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ael._arrays import Floats
 from ael._models.equations import Equations
+from ael._models.gaps import Gaps
 
 
 class Problem(NamedTuple):
@@ -19,3 +20,5 @@ class Problem(NamedTuple):
     omitted: int
     title: str
     solved: bool = False  # q = p, and `start` is the root of the weighted equations.
+    gaps: Gaps | None = None  # How θ gives the user's coefficients, if only some can be judged.
+    notes: tuple[str, ...] = ()  # The warnings about the input.

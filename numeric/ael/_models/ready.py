@@ -39,20 +39,21 @@ def correlation(x: Any, y: Any, *, weights: Any = None, nan_policy: str = "raise
     return _solved(model, table, [*means, *variances, rho], rows, "Correlation")
 
 
-def mean_difference(x: Any, y: Any, *, weights: Any = None, nan_policy: str = "raise") -> Problem:
-    """Two independent samples, as one sample with a column that tells them apart.
-
-    The share of each group is free, so the likelihood ratio is that of the two samples.
-    """
-    from ael._generated.mean_difference import model
-
+def two_samples(x: Any, y: Any, weights: Any, nan_policy: str) -> tuple[Table, Rows]:
+    """Two independent samples, as one sample with a column that is 1 for `x` and 0 for `y`."""
     samples = [Table.of(check_lengths({name: sample})) for name, sample in (("x", x), ("y", y))]
     sizes = [len(sample.floats) for sample in samples]
     first = np.repeat([1.0, 0.0], sizes)
     floats = np.column_stack([np.concatenate([sample.floats for sample in samples]), first])
     exact = [sample.originals.get(0, sample.floats[:, 0]).astype(object) for sample in samples]
     table = Table(floats, {0: np.concatenate(exact)} if any(s.originals for s in samples) else {})
-    table, rows = table.select(("x or y", ""), _joined(weights, sizes), nan_policy)
+    return table.select(("x or y", ""), _joined(weights, sizes), nan_policy)
+
+
+def mean_difference(table: Table, rows: Rows) -> Problem:
+    """The share of each group is free, so the likelihood ratio is that of the two samples."""
+    from ael._generated.mean_difference import model
+
     values, first = table.floats.T
     means = []
     for name, group in (("x", first == 1), ("y", first == 0)):

@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 
 from ael._models.design import Design, build_design
+from ael._models.gaps import column_basis, find_gaps
 from ael._models.glm import FAMILIES, Canonical
 from ael._models.index import IndexEquations
 from ael._models.problem import Problem
-from ael._models.scoring import estimate
+from ael._models.scoring import CornerError, estimate
 
 _TITLES = {
     "gaussian": "Linear model",
     "binomial": "Logistic model",
     "poisson": "Poisson model",
+}
+_CAUSES = {
+    "collinear": "a cell of an interaction is empty, or has too few rows for its coefficients",
+    "exact": "{} set aside, being fitted exactly, as a category of one row or one value is",
+    "separated": "{} set aside, as a category with one outcome only has no finite estimate",
 }
 
 
@@ -71,12 +77,82 @@ def _problem(design: Design, family: str, title: str) -> Problem:
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise ValueError(f"two terms of the formula are called {twice!r}; rename the column")
-    response, predictors, instruments = _roles(design.matrices)
-    exact = partial(_exact, design.balls)
-    equations = IndexEquations(Canonical(family), names, response, predictors, instruments, exact)
-    start = estimate(equations, rows.weights, design.names[-1])
-    solved = equations.q == len(names)
-    return Problem(equations, start, rows.weights, rows.kept, rows.omitted, title, solved)
+    counts = np.ones(len(design.matrices[0])) if rows.weights is None else rows.weights
+    aside, causes = np.zeros(len(counts), bool), []
+    places = [list(range(len(part))) for part in design.names]
+    first: CornerError | None = None
+    while True:
+        equations, used = _equations(design, family, places), ~aside & (counts > 0)
+        part = equations if used.all() else equations.take(np.flatnonzero(used))
+        try:
+            start = estimate(part, counts[used], _chosen(design.names[-1], places[-1]))
+            break
+        except CornerError as corner:
+            first = first or corner
+            aside[np.flatnonzero(used)[corner.rows]] = True
+            left = [column_basis(m[used & ~aside])[0] for m in design.matrices[1:]]
+            if not _is_local(corner, design, places[1:], left):
+                raise first from None
+            places[1:] = left
+            causes.append(_CAUSES[corner.kind].format(_counted(len(corner.rows))))
+        except ValueError as error:
+            raise first or error from None
+    solved = equations.q == len(start)
+    problem = Problem(equations, start, rows.weights, rows.kept, rows.omitted, title, solved)
+    if len(start) < len(names):
+        response, predictors, _ = _roles(design.matrices)
+        with np.errstate(all="ignore"):
+            odds = response / (1 - response) if family == "binomial" else response
+            targets = np.where(aside, response if family == "gaussian" else np.log(odds), np.nan)
+        problem = problem._replace(gaps=find_gaps(names, predictors, used, targets, causes))
+    return _without(problem, aside) if aside.any() else problem
+
+
+def _is_local(
+    corner: CornerError, design: Design, before: list[list[int]], after: list[list[int]]
+) -> bool:
+    """Whether the fault lies in some categories, and not in the model as a whole."""
+    lost = [
+        names[place]
+        for names, old, new in zip(design.names[1:], before, after, strict=True)
+        for place in set(old) - set(new)
+    ]
+    if not lost or not all(after) or len(after[-1]) < len(after[0]):
+        return False
+    if corner.kind == "collinear":
+        return all(":" in name for name in lost)
+    single = len(corner.rows) == len(lost)
+    return corner.kind == "exact" or single or all("[" in name for name in lost)
+
+
+def _counted(rows: int) -> str:
+    return "1 row is" if rows == 1 else f"{rows} rows are"
+
+
+def _without(problem: Problem, aside: Any) -> Problem:
+    kept = np.ones(len(aside), bool) if problem.kept is None else problem.kept.copy()
+    kept[kept] = ~aside
+    weights = None if problem.weights is None else problem.weights[~aside]
+    equations = problem.equations.take(np.flatnonzero(~aside))
+    return problem._replace(equations=equations, weights=weights, kept=kept)
+
+
+def _equations(design: Design, family: str, places: list[list[int]]) -> IndexEquations:
+    names, exact = _chosen(design.names[1], places[1]), partial(_exact, design.balls, list(places))
+    return IndexEquations(
+        Canonical(family), names, *_roles(_columns(design.matrices, places)), exact
+    )
+
+
+def _chosen(names: tuple[str, ...], places: list[int]) -> tuple[str, ...]:
+    return tuple(names[place] for place in places)
+
+
+def _columns(matrices: list[Any], places: list[list[int]]) -> list[Any]:
+    return [
+        matrix if len(part) == matrix.shape[1] else matrix.take(part, axis=1)
+        for matrix, part in zip(matrices, places, strict=True)
+    ]
 
 
 def _roles(matrices: list[Any]) -> tuple[Any, Any, Any]:
@@ -84,8 +160,8 @@ def _roles(matrices: list[Any]) -> tuple[Any, Any, Any]:
     return np.ascontiguousarray(matrices[0][:, -1]), matrices[1], matrices[-1]
 
 
-def _exact(balls: Callable[[], list[Any]]) -> tuple[Any, Any, Any]:
-    return _roles(balls())
+def _exact(balls: Callable[[], list[Any]], places: list[list[int]]) -> tuple[Any, Any, Any]:
+    return _roles(_columns(balls(), places))
 
 
 def _check_response(design: Design, family: str) -> None:

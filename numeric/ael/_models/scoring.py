@@ -7,6 +7,7 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._linalg.rank import column_sizes, dependent_columns
+from ael._models.gaps import column_basis
 from ael._models.glm import mean_derivative, residual
 from ael._models.identification import listed
 from ael._models.index import IndexEquations
@@ -16,14 +17,18 @@ _STEPS_BEFORE_SUSPICION = 12
 _MAX_STEPS = 200
 
 
+class CornerError(ValueError):
+    """There is no estimate, or none with an uncertainty, because of these `rows` or of none."""
+
+    def __init__(self, message: str, kind: str = "collinear", rows: Any = ()) -> None:
+        super().__init__(message)
+        self.kind, self.rows = kind, np.array(rows, dtype=int)
+
+
 def estimate(
-    equations: IndexEquations, weights: Floats | None, instrument_names: tuple[str, ...]
+    equations: IndexEquations, weights: Floats, instrument_names: tuple[str, ...]
 ) -> Floats:
     """The root of the weighted equations or, with surplus instruments, two-stage least squares."""
-    if weights is None:
-        weights = np.ones(equations.n)
-    elif not weights.all():
-        equations, weights = equations.take(np.flatnonzero(weights)), weights[weights > 0]
     if equations.n <= equations.q:
         raise ValueError(
             f"the model has {equations.q} equations but only {equations.n} rows are in use; "
@@ -60,7 +65,7 @@ def estimate(
 def _orthonormal(matrix: Floats, names: tuple[str, ...], role: str) -> tuple[Floats, Floats]:
     basis, triangle = np.linalg.qr(matrix)
     if places := dependent_columns(triangle):
-        raise ValueError(
+        raise CornerError(
             f"the model is not identified: the {role} {listed(names, places)} are collinear "
             "(or zero) on the rows in use; remove one of them"
         )
@@ -122,10 +127,12 @@ def _check_overlap(family: str, design: Floats, response: Floats) -> None:
     gains = free @ best.x if best.success else np.zeros(1)
     if gains.max() > 1e-6 and gains.min() > -1e-11:
         what = "the zero counts from the rest" if family == "poisson" else "the two outcomes"
-        raise ValueError(
+        raise CornerError(
             "perfect separation (complete or quasi-complete): a combination of the predictors "
             f"separates {what}, so the estimate is infinite; remove or merge the predictors or "
-            "categories that do so"
+            "categories that do so",
+            "separated",
+            np.flatnonzero(sign)[gains > 1e-6],
         )
 
 
@@ -155,7 +162,12 @@ def _check_residuals(
             "check that the response is not constant or among the predictors"
         )
     if places := dependent_columns(instruments[informative]):
-        raise ValueError(
+        unseen = column_basis(instruments[informative])[1]
+        raise CornerError(
             f"every row that bears on {listed(names, places)} is fitted exactly (as with a "
-            "category of one row), so its uncertainty cannot be judged; merge or remove such rows"
+            "category of one row), so its uncertainty cannot be judged; merge or remove such rows",
+            "exact",
+            np.flatnonzero(
+                (abs(instruments @ unseen) > 1e-8 * abs(unseen).max(axis=0)).any(axis=1)
+            ),
         )

@@ -30,6 +30,7 @@ def test_the_level_is_the_documented_one(q, side):
 
 
 @given(SEEDS, st.integers(2, 30), st.sampled_from([0.5, 0.95, 1 - 1e-9]))
+@pytest.mark.filterwarnings("ignore:.*every observation")
 def test_every_interval_is_bounded_and_holds_els(seed, n, level):
     x = skewed(seed, n, 1)[:, 0]
     low, high = ael.mean(x).confidence_interval(level)

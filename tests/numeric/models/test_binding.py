@@ -162,7 +162,9 @@ def test_ready_models_start_at_their_roots_in_any_units(scale):
         (ready.variance(X * scale, weights=counts), 1, x.var() * scale**2),
         (ready.correlation(X * scale, Y, weights=counts), 4, np.corrcoef(x, y)[0, 1]),
         (
-            ready.mean_difference(X * scale, Y[:3] * scale, weights=(counts, [1, 1, 1])),
+            ready.mean_difference(
+                *ready.two_samples(X * scale, Y[:3] * scale, (counts, [1, 1, 1]), "raise")
+            ),
             0,
             (x.mean() - Y[:3].mean()) * scale,
         ),
@@ -180,8 +182,7 @@ def test_ready_models_start_at_their_roots_in_any_units(scale):
         (lambda: ready.variance(np.ones((4, 2))), "one value for each row"),
         (lambda: ready.correlation(X, 1 - 2 * X), "lie on a line"),
         (lambda: ready.correlation(X, Y[:4]), "same number of rows"),
-        (lambda: ready.mean_difference(X, [3, 3]), "y takes 1 different value"),
-        (lambda: ready.mean_difference(X, Y, weights=X), "a pair"),
+        (lambda: ready.two_samples(X, Y, X, "raise"), "a pair"),
     ],
 )
 def test_bad_input_to_ready_models(call, message):

@@ -104,7 +104,6 @@ def test_near_separation_still_has_an_estimate():
         ("y ~ 0", "gaussian", "no predictor"),
         ("y ~ a | z", "gaussian", "only instrumental"),
         ("one ~ a", "gaussian", "fits every row exactly"),
-        ("y ~ label", "gaussian", "category of one row"),
         ("y ~ C(a)", "gaussian", "50 categories in 50 rows"),
     ],
 )
