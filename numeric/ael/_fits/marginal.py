@@ -48,8 +48,9 @@ class Marginal:
         return Marginal(whole, self.names, self.rows.astype(float), self.bounds, self.gaps)
 
     @property
-    def rough(self) -> "Marginal":
-        return Marginal(getattr(self.whole, "rough", self.whole), self.index, self.bounds)
+    def judged(self) -> list[int]:
+        """The places of the combinations that have tests and intervals."""
+        return [k for k, row in enumerate(self.rows) if not self.gaps or self.gaps.judges(row)]
 
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         return self.whole.test(*hypothesis.independent(self._inward(lhs), rhs))

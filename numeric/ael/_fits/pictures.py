@@ -44,6 +44,8 @@ def plot(
     canvas.require_matplotlib()
     level, rough = check_confidence_level(confidence_level), getattr(inference, "rough", inference)
     indices = hypothesis.positions(parameters, rough.names)
+    if parameters is None and kind != "forest":
+        indices = getattr(rough, "judged", None) or indices
     kind = _kind(kind, len(indices), value)
     if isinstance(methods, str | Method):
         methods = [methods]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import ael
@@ -61,6 +62,7 @@ def test_a_category_without_events(frame):
     table = fit.summary().to_frame()
     assert table.loc["g[T.c]"].isna().all()
     assert_allclose(table.drop("g[T.c]"), without.summary().to_frame())
+    assert len(fit.plot(ax=Figure().subplots(3))) == 3
 
 
 def test_a_category_of_one_row_among_instruments(frame):
