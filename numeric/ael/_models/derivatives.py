@@ -20,12 +20,14 @@ class Derivatives(NamedTuple):
     slopes: Any
     curvature: Callable[[Any], Any]  # from c, of shape (n, q), to Σᵢ Σᵣ c[i, r] ∂²gᵢᵣ/∂θ∂θ′
 
-    def mean(self, weights: Any) -> Any:
+    def mean(self, weights: Any, left: Any = None) -> Any:
         """Σ w ∂g/∂θ."""
-        if self.scales is not None:
-            return (self.scales.T * weights).dot(self.slopes)
+        if self.scales is not None:  # Mapping first keeps the digits of collinear instruments.
+            scales = self.scales if left is None else self.scales @ left
+            return (scales.T * weights).dot(self.slopes)
         n, q, p = self.slopes.shape
-        return weights.dot(self.slopes.reshape(n, -1)).reshape(q, p)
+        total = weights.dot(self.slopes.reshape(n, -1)).reshape(q, p)
+        return total if left is None else left.T @ total
 
     def sizes(self) -> "Derivatives":
         """The absolute values of the first derivatives."""

@@ -58,7 +58,7 @@ def _factor(g: Any, derivatives: Derivatives, linear: bool, weights: Any, lhs: A
         "the equations are collinear on these rows, so the Bartlett factor is not defined; "
         "remove the redundant ones",
     )
-    jacobian = left.T @ derivatives.mean(weights)
+    jacobian = derivatives.mean(weights, left)
     right = bases.whitening(
         jacobian, "the model is not identified, so its Bartlett factor is not defined"
     )
