@@ -18,7 +18,8 @@ class Derivatives(NamedTuple):
 
     scales: Any
     slopes: Any
-    curvature: Callable[[Any], Any]  # from c, of shape (n, q), to Σᵢ Σᵣ c[i, r] ∂²gᵢᵣ/∂θ∂θ′
+    # From c, of shape (n, q), and `right`, to Σᵢ Σᵣ c[i, r] ∂²gᵢᵣ/∂θ∂θ′.
+    curvature: Callable[[Any, Any], Any]
 
     def mean(self, weights: Any, left: Any = None) -> Any:
         """Σ w ∂g/∂θ."""
@@ -43,4 +44,4 @@ class Derivatives(NamedTuple):
 
     def mean_second(self, weights: Any, left: Any, right: Any) -> Any:
         """Σ w ∂²g/∂θ∂θ′, with the equations on the first axis."""
-        return np.stack([right.T @ self.curvature(np.outer(weights, c)) @ right for c in left.T])
+        return np.stack([self.curvature(np.outer(weights, c), right) for c in left.T])

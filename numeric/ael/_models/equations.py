@@ -78,6 +78,8 @@ class DenseEquations(Equations):
 
     def derivatives(self, theta: Any) -> Derivatives:
         if theta.dtype != object:
-            return Derivatives(None, self.jacobian(theta), partial(self.curvature, theta))
-        _, first, second = self.balls(theta, 2)
-        return Derivatives(None, first, lambda coefficients: np.tensordot(coefficients, second, 2))
+            first, total = self.jacobian(theta), partial(self.curvature, theta)
+        else:
+            _, first, second = self.balls(theta, 2)
+            total = partial(np.tensordot, b=second, axes=2)
+        return Derivatives(None, first, lambda weights, right: right.T @ total(weights) @ right)

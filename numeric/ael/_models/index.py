@@ -59,8 +59,12 @@ class IndexEquations(Equations):
             _, first, second = self.residual(response, design @ theta, 2)
             scales = instruments * first[:, None]
 
-        def curvature(coefficients: Any) -> Any:
-            return (design.T * (second * np.einsum("nr,nr->n", coefficients, instruments))) @ design
+        def curvature(coefficients: Any, right: Any) -> Any:
+            shares, mapped = (
+                second * np.einsum("nr,nr->n", coefficients, instruments),
+                design @ right,
+            )
+            return (mapped.T * shares) @ mapped
 
         return Derivatives(scales, design, curvature)
 

@@ -94,7 +94,7 @@ class Objective(NamedTuple):
         if not equations.linear:
             coefficients = probabilities[: len(g), None].dot((total * multiplier)[None])
             own = equations.derivatives(theta).curvature(
-                coefficients if extra is None else coefficients + extra
+                coefficients if extra is None else coefficients + extra, np.eye(len(theta))
             )
         out = np.zeros((HESSIAN + basis.shape[1], len(theta)))
         fall, length, slope, bend = expand(

@@ -59,9 +59,7 @@ class _Selected(Equations):
         whole = self.whole.derivatives(theta)
         pick = np.eye(self.whole.q, dtype=theta.dtype)[:, self.kept]
         slopes = whole.rows(slice(None), pick, np.eye(len(theta), dtype=theta.dtype))
-        return Derivatives(
-            None, slopes, lambda coefficients: whole.curvature(coefficients @ pick.T)
-        )
+        return Derivatives(None, slopes, lambda c, right: whole.curvature(c @ pick.T, right))
 
     def take(self, rows: NDArray[np.intp]) -> "_Selected":
         return _Selected(self.whole.take(rows), self.kept)

@@ -56,7 +56,7 @@ def test_derivatives_agree_with_differences_and_balls(family, frame):
         derivatives = equations.derivatives(at)
         first = derivatives.rows(slice(None), *[np.eye(3, dtype=at.dtype)] * 2).astype(float)
         np.testing.assert_allclose(first, plain.jacobian(theta), rtol=1e-8)
-        second = derivatives.curvature(coefficients).astype(float)
+        second = derivatives.curvature(coefficients, np.eye(3)).astype(float)
         np.testing.assert_allclose(second, plain.curvature(theta, coefficients), atol=1e-5)
 
 
