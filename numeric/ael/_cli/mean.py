@@ -8,7 +8,8 @@ from ael._cli.source import Source, naming, take_data
 from ael._files.columns import columns_of_kinds, kind_of
 from ael._files.names import find_column, find_columns
 from ael._files.options import ReadOptions, listed, quoted
-from ael._files.table import Table, read_table
+from ael._files.reading import read_table
+from ael._files.table import Table
 from ael._fits.fit import Fit
 from ael._fits.mean import mean as fit_mean
 
@@ -27,12 +28,13 @@ def mean(
 ) -> None:
     """Confidence intervals and tests for the means of columns.
 
-    FILE is CSV, TSV, text or .xlsx, or - for standard input. Without it, an example runs.
+    FILE is CSV or other text, a workbook, Parquet or Stata, or - for standard input. Without it,
+    an example runs.
     """
 
     def build(source: Source) -> Sample:
         with naming(source):
-            table = read_table(source.data, reading)
+            table = read_table(source.data, reading, all_wanted=not columns)
             weighting = [find_column(request.weights, table.names)] if request.weights else []
             indices = find_columns(columns, table.names) or _measurements(table, weighting)
             values, weights = take_data(table, indices, next(iter(weighting), None), request)

@@ -11,7 +11,8 @@ from ael._files.cells import is_text
 from ael._files.columns import columns_of_kinds, kind_of
 from ael._files.names import find_column
 from ael._files.options import ReadOptions, listed, quoted
-from ael._files.table import Table, read_table
+from ael._files.reading import read_table
+from ael._files.table import Table
 from ael._fits.fitting import fit_problem
 from ael._models.formulas import FUNCTIONS, rename_columns
 from ael._models.glm import FAMILIES
@@ -34,14 +35,14 @@ _QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"")
 def regress(file: str, formula: str, family: str, request: Request, reading: ReadOptions) -> None:
     """Confidence intervals and tests for a regression's coefficients.
 
-    FILE is CSV, TSV, text or .xlsx, or - for standard input. FORMULA goes in quotes, as in
-    'y ~ a + log(b)'; write a name with spaces as `air flow` or air_flow.
+    FILE is CSV or other text, a workbook, Parquet or Stata, or - for standard input. FORMULA goes
+    in quotes, as in 'y ~ a + log(b)'; write a name with spaces as `air flow` or air_flow.
     """
     _check_outline(formula)
 
     def build(source: Source) -> Sample:
         with naming(source):
-            table = read_table(source.data, reading)
+            table = read_table(source.data, reading, all_wanted=_has_dot(formula))
             weighting = find_column(request.weights, table.names) if request.weights else None
             resolved, used = _resolve(formula, table, weighting)
             labels = [j for name, j in used.items() if _is_categorical(table, j, name, resolved)]
@@ -78,6 +79,10 @@ def _check_outline(formula: str) -> None:
     raise ValueError(f"the formula {quoted(formula)} {fault}; give one such as 'y ~ a + b'")
 
 
+def _has_dot(formula: str) -> bool:
+    return bool(re.search(r"(?<![\w.])\.(?![\w.])", _QUOTED.sub("_", formula)))
+
+
 def _resolve(formula: str, table: Table, weighting: int | None) -> tuple[str, dict[str, int]]:
     """The formula with the file's own names, and the place of each column that it uses."""
     used: dict[str, int] = {}
@@ -92,7 +97,7 @@ def _resolve(formula: str, table: Table, weighting: int | None) -> tuple[str, di
     resolved = rename_columns(formula, lambda typed: use(find_column(typed, table.names)))
     if not used:
         raise ValueError(f"the formula {quoted(formula)} names no column; give one such as 'y ~ a'")
-    if re.search(r"(?<!\w)\.(?!\w)", _QUOTED.sub("_", resolved)):
+    if _has_dot(resolved):
         taken = [*used.values(), *([] if weighting is None else [weighting])]
         if len(set(taken)) < len(table.names):
             for index in columns_of_kinds(table, ["numbers", "true or false", "categories"], taken):
@@ -104,7 +109,7 @@ def _is_categorical(table: Table, index: int, name: str, formula: str) -> bool:
     """Text is; so are numbers with words among them (1, 2, "3 or more"), if C() says so."""
     if kind_of(table, index) in ("text", "categories"):
         return True
-    return _is_declared(name, formula) and any(map(is_text, set(table.column(index))))
+    return _is_declared(name, formula) and any(map(is_text, set(table.columns[index].text())))
 
 
 def _is_declared(name: str, formula: str) -> bool:

@@ -85,7 +85,7 @@ def take_data(
         return columns, None
     weights = columns.pop()
     if len(negative := np.flatnonzero(weights.astype(float) < 0)):
-        cell = quoted(table.cells[negative[0], weights_index])
+        cell = quoted(table.columns[weights_index].text()[negative[0]])
         raise ValueError(
             f"{table.place(negative[0], weights_index)}: the weight {cell} is negative; "
             "a weight says how often its row occurs"

@@ -1,7 +1,8 @@
-"""The rows under the header, gathered into one compact array of text."""
+"""The rows under the header, gathered one by one into compact columns of text."""
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -11,20 +12,16 @@ from numpy.typing import NDArray
 from ael._files.cells import is_number, is_text
 from ael._files.delimited import ALIGNED, WHITESPACE
 from ael._files.options import Row, quoted, rows_named
+from ael._files.table import TEXT, Column, Table
 
-_TEXT = np.dtypes.StringDType()
 _CHUNK_ROWS = 500
 _COMMENT = re.compile(r"#(\s|$)")
 
 
-def gather(
-    rows: Iterable[Row], width: int, delimiter: str | None, notes: list[str]
-) -> tuple[NDArray[Any], NDArray[np.int64]]:
-    """The cells, of shape (n, width), and the file's number for each row.
-
-    `delimiter` is None for a sheet, where a row simply ends at its last value.
-    """
-    blocks: list[NDArray[Any]] = [np.empty((0, width), _TEXT)]
+def gather(rows: Iterable[Row], table: Table) -> Table:
+    """`table` with these rows, less the blank ones, comments and footnotes."""
+    width, delimiter, notes = len(table.headings), table.delimiter, table.notes
+    blocks: list[NDArray[Any]] = [np.empty((0, width), TEXT)]
     numbers: list[int] = []
     blank: list[int] = []
     comments: list[int] = []
@@ -46,12 +43,12 @@ def gather(
                 cells = cells[:width] + [""] * (width - len(cells))
             kept.append(cells)
             numbers.append(number)
-        blocks.append(np.array(kept, _TEXT).reshape(-1, width))
-    table = np.concatenate(blocks)
+        blocks.append(np.array(kept, TEXT).reshape(-1, width))
+    grid = np.concatenate(blocks)
 
-    end = _footnotes_start(table, numbers, set(blank), {row.number for row in odd})
+    end = _footnotes_start(grid, numbers, set(blank), {row.number for row in odd})
     if end < len(numbers):
-        text = quoted(" ".join(table[end].tolist()))
+        text = quoted(" ".join(grid[end].tolist()))
         notes.append(f"left out {rows_named(numbers[end:])}, below the table ({text})")
     last = numbers[end - 1] if end else 0
     _check_widths([row for row in odd if row.number <= last], width, delimiter, notes)
@@ -59,7 +56,8 @@ def gather(
         notes.append(f"left out the comments in {rows_named(comments)}")
     if inner := [number for number in blank if end and numbers[0] < number < last]:
         notes.append(f"left out the empty {rows_named(inner)}")
-    return table[:end], np.array(numbers[:end], dtype=np.int64)
+    columns = list(map(Column, grid[:end].T))
+    return replace(table, columns=columns, row_numbers=np.array(numbers[:end], np.int64))
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
@@ -68,18 +66,16 @@ def _is_comment(cells: list[str], width: int) -> bool:
     )
 
 
-def _footnotes_start(
-    table: NDArray[Any], numbers: list[int], blank: set[int], odd: set[int]
-) -> int:
+def _footnotes_start(grid: NDArray[Any], numbers: list[int], blank: set[int], odd: set[int]) -> int:
     """Closing remarks have no numbers, and stand apart or do not fill the columns."""
     start = end = len(numbers)
     while start > max(1, len(numbers) - 30):
         start -= 1
-        cells = table[start].tolist()
+        cells = grid[start].tolist()
         if not is_text(cells[0]) or any(map(is_number, cells)):
             break
         stands_apart = numbers[start] - 1 in blank and (len(cells) > 1 or " " in cells[0])
-        alone = len(cells) > 1 and not any(cells[1:]) and is_number(table[0, 0])
+        alone = len(cells) > 1 and not any(cells[1:]) and is_number(grid[0, 0])
         if stands_apart or alone or (numbers[start] in odd and re.search("[ :]", cells[0])):
             end = start
     return end

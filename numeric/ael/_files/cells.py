@@ -2,8 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
+
+from ael._arrays import Floats
 
 SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#nv"}
 # "None" or "-" may well be a category, so among labels only these mean a gap.
@@ -11,7 +17,11 @@ LABEL_GAPS = {"", "na", "n/a", "nan", "<na>", "null", *SPREADSHEET_ERRORS}
 NUMBER_GAPS = {*LABEL_GAPS, "-nan", "n.a.", "none", "missing", ".", "..", "-", "--", "–", "—", "?"}
 TRUTH_VALUES = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 OTHER_MARK = {".": ",", ",": "."}
+MISSING = "nan"
+UNCOMPUTED = "a formula with no saved value"
 
+YEAR = re.compile(r"1[89]\d\d|20\d\d|2100")
+_MONTH = re.compile(r"(?:0?[1-9]|1[0-2])\.(?:19|20)\d\d")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|(?:USD|EUR|GBP|CHF|JPY) )"
 _UNIT = r"(?:[^\W\d_]|[%‰°$€£¥₹₩₽₺₪])(?:[^\W\d_]|[/°.]){0,11}[23]?"
 
@@ -38,6 +48,17 @@ class Number(NamedTuple):
     unit: str
 
 
+class Numbers(NamedTuple):
+    """A gap is NaN in `values` and `MISSING` in `decimals`."""
+
+    values: Floats
+    decimals: list[str]
+
+    @classmethod
+    def of(cls, decimals: list[str]) -> "Numbers":
+        return cls(np.fromiter(map(float, decimals), np.float64, len(decimals)), decimals)
+
+
 @lru_cache(maxsize=1 << 14)
 def read_number(cell: str, mark: str) -> Number | None:
     """The number in `cell` if `mark` is the decimal mark, or None."""
@@ -61,31 +82,42 @@ def read_number(cell: str, mark: str) -> Number | None:
     return Number(decimal, currency.strip() + unit)
 
 
+def read_plain(cells: list[str], mark: str) -> Numbers | None:
+    """The quick way, for a column of nothing but digits, signs, exponents and the mark."""
+    with suppress(ValueError):
+        if re.fullmatch(f"[0-9eE+{mark}-]*", "".join(cells)):
+            return Numbers.of([cell.replace(",", ".") or MISSING for cell in cells])
+    return None
+
+
+def any_number(cell: str) -> Number | None:
+    return read_number(cell, ".") or read_number(cell, ",")
+
+
 def is_number(cell: str) -> bool:
-    return bool(read_number(cell, ".") or read_number(cell, ","))
-
-
-def is_gap(cell: str) -> bool:
-    return cell.lower() in NUMBER_GAPS
+    return any_number(cell) is not None
 
 
 def is_text(cell: str) -> bool:
-    return not (is_gap(cell) or is_number(cell))
+    return not (cell.lower() in NUMBER_GAPS or is_number(cell))
 
 
-def are_names(cells: list[str], below: list[str]) -> bool:
-    """Whether numbers such as 10mg, 20mg or 1st, 2nd head the bare numbers `below`."""
-
-    def units(row: list[str]) -> list[bool]:
-        numbers = (read_number(cell, ".") or read_number(cell, ",") for cell in row)
-        return [number.unit[:1].isalpha() for number in numbers if number]
-
-    return len(units(cells)) > 1 and all(units(cells)) and set(units(below)) == {False}
+def letters_of(cell: str) -> str:
+    """What may make a name or a label of a number: the "mg" of 10mg, the "votes" of 2023 votes."""
+    number = any_number(cell)
+    return number.unit if number and number.unit[:1].isalpha() and cell[0].isdigit() else ""
 
 
-def mark_shown_by(cell: str) -> str | None:
-    """The decimal mark that `cell` proves: "," for 1,5 and "." for 1,234.5, but none for 1,234."""
-    if "," not in cell and "." not in cell and cell.isascii():
-        return None
-    possible = [mark for mark in OTHER_MARK if read_number(cell, mark)]
-    return possible[0] if len(possible) == 1 else None
+def are_months(cells: list[str]) -> bool:
+    """01.2024 is no number, if all the cells of its column are like it."""
+    return bool(cells) and all(_MONTH.fullmatch(cell) for cell in cells)
+
+
+def mark_shown_by(cells: Iterable[str]) -> str | None:
+    """The first decimal mark that a cell proves: "," by 1,5 and "." by 1,234.5; none by 1,234."""
+    for cell in cells:
+        if "," in cell or "." in cell or not cell.isascii():
+            possible = [mark for mark in OTHER_MARK if read_number(cell, mark)]
+            if len(possible) == 1:
+                return possible[0]
+    return None

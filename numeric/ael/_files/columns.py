@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._files.cells import LABEL_GAPS, NUMBER_GAPS, is_number, read_number
-from ael._files.numbers import MISSING, is_logical, read_numbers, without_gaps
+from ael._files.cells import LABEL_GAPS, NUMBER_GAPS, UNCOMPUTED, are_months, is_number, letters_of
+from ael._files.numbers import is_logical, read_numbers
 from ael._files.options import listed, printable, quoted, rows_named
 from ael._files.table import Table
-from ael._files.workbook import UNCOMPUTED
 
 _INDEX_NAME = re.compile(r"unnamed: \d+|\.\.\.1|#|(.*[ ._])?id|index|row ?(names?)?|obs|nr?o?\.?")
 
@@ -22,35 +20,36 @@ def kind_of(table: Table, index: int) -> str:
 
     A column with a few words among its numbers is numbers, so that the words get reported.
     """
-    step = max(1, len(table.cells) // 1000)
-    for cells in (table.cells[::step, index], table.cells[:, index]):
-        if sample := list(filter(None, without_gaps(table, cells.tolist(), NUMBER_GAPS))):
+    column = table.columns[index]
+    if len(column.parsed) and not np.isnan(column.parsed).all():
+        is_months = column.mark and are_months(column.cells.tolist())
+        return "text" if is_months else "row numbers" if _counts_rows(table, index) else "numbers"
+    for cells in (column.cells[:: max(1, len(column.cells) // 1000)], column.cells):
+        if sample := list(filter(None, table.options.without_gaps(cells.tolist(), NUMBER_GAPS))):
             break
     else:
         return "empty"
     if is_logical(sample):
         return "true or false"
+    repeats = 2 * len(set(sample)) <= len(sample)
     numbers = [cell for cell in sample if is_number(cell) or cell == UNCOMPUTED]
-    if 3 * len(numbers) < len(sample) or _are_codes(numbers):
-        return "categories" if 2 * len(set(sample)) <= len(sample) else "text"
+    # Labels such as 1st, 2nd or 4A, 7C; or, where they repeat, 10mg, 20mg, placebo.
+    letters = set(map(letters_of, numbers))
+    are_codes = len(letters) > 1 and not re.search("[ .,]", "".join(numbers))
+    are_labels = "" not in letters and (are_codes or (repeats and len(numbers) < len(sample)))
+    if 3 * len(numbers) < len(sample) or are_labels or are_months(sample) or column.is_categorical:
+        return "categories" if repeats else "text"
     return "row numbers" if _counts_rows(table, index) else "numbers"
 
 
-def _are_codes(cells: list[str]) -> bool:
-    """1st, 2nd, 3rd or 4A, 4B, 7C: all with letters, and not the same ones."""
-    units = {number.unit for cell in cells if (number := read_number(cell, "."))}
-    return len(units) > 1 and "" not in units and not any(re.search("[ .,]", c) for c in cells)
-
-
 def _counts_rows(table: Table, index: int) -> bool:
-    if table.named[index]:
-        looks_so = bool(_INDEX_NAME.fullmatch(table.names[index].lower()))
-    else:
-        looks_so = index == 0 and any(table.named)
-    if not looks_so or len(table.names) == 1:
+    heading, column = table.headings[index].lower(), table.columns[index]
+    looks_so = _INDEX_NAME.fullmatch(heading) if heading else index == 0 and any(table.headings)
+    if not looks_so or len(table.names) == 1 or (column.parsed % 1).any():
         return False
-    cells = table.column(index)
-    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    cells = column.cells.tolist()
+    distinct = len(set(cells)) == len(cells) and np.diff(np.sort(column.parsed)).all()
+    return bool(distinct) and all(map(str.isdecimal, cells))
 
 
 def columns_of_kinds(table: Table, kinds: Sequence[str], excluded: Sequence[int]) -> list[int]:
@@ -77,38 +76,33 @@ def take_columns(
 
     Those in `labels` stay text. Gaps are an error unless `omit_missing`.
     """
-    columns, gaps = [], []
+    columns = []
     for index in indices:
         if index in labels:
             # Naming the gaps is the way to keep a category called NA.
             usual = set() if table.options.missing else LABEL_GAPS
-            cells = without_gaps(table, table.column(index), usual)
+            cells = table.options.without_gaps(table.columns[index].text(), usual)
             cleaned = {cell: printable(cell) or np.nan for cell in set(cells)}
             columns.append(np.array([cleaned[cell] for cell in cells], dtype=object))
-            gaps.append(columns[-1] != columns[-1])
-            continue
-        values, decimals = read_numbers(table, index)
-        gaps.append(np.isnan(values))
-        if exact:
-            values = np.array([np.nan if d == MISSING else Decimal(d) for d in decimals], object)
-        columns.append(values)
-    _account_for(table, indices, np.column_stack(gaps), omit_missing)
+        else:
+            columns.append(read_numbers(table, index, exact))
+    _account_for(table, indices, np.array([column != column for column in columns]), omit_missing)
     return columns
 
 
 def _account_for(
     table: Table, indices: Sequence[int], gaps: NDArray[np.bool_], omit_missing: bool
 ) -> None:
-    rows = np.flatnonzero(gaps.any(axis=1))
+    rows = np.flatnonzero(gaps.any(axis=0))
     if not len(rows):
         return
-    if (empty := gaps.all(axis=0)).any():
+    if (empty := gaps.all(axis=1)).any():
         raise ValueError(
             f"column {quoted(table.names[indices[int(empty.argmax())]])} has no values"
         )
     if not omit_missing:
-        index = indices[gaps[rows[0]].argmax()]
-        cell = table.cells[rows[0], index]
+        index = indices[int(gaps[:, rows[0]].argmax())]
+        cell = table.columns[index].text()[rows[0]]
         raise ValueError(
             f"{table.place(rows[0], index)}: the value is missing "
             f"({quoted(cell) if cell else 'empty'}); give --omit-missing to leave out "

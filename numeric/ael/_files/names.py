@@ -46,6 +46,11 @@ def find_column(typed: str, names: Sequence[str], noun: str = "column") -> int:
     place = re.fullmatch(r"(?:column[ _]?)?([0-9]{1,6})", typed.strip())
     if place and 1 <= int(place[1]) <= len(names):
         return int(place[1]) - 1
+    if names[0] == "column1" and names[-1] == f"column{len(names)}":
+        raise ValueError(
+            f"there is no column {quoted(typed)}, as the columns have no names; give its number "
+            f"from 1 to {len(names)}, or --header if the first row holds names"
+        )
     by_letters = {_letters_and_digits(name): name for name in names}
     close = difflib.get_close_matches(_letters_and_digits(typed), by_letters, 1)
     hint = f" (did you mean {quoted(by_letters[close[0]])}?)" if close else ""

@@ -1,78 +1,58 @@
-"""A column of text to numbers, each with its exact decimal."""
+"""A column of text to numbers: floats, or the exact decimals."""
 
-import math
 import re
 from decimal import Decimal
 from itertools import islice
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._files.cells import NUMBER_GAPS, OTHER_MARK, TRUTH_VALUES, mark_shown_by, read_number
+from ael._files.cells import (
+    MISSING,
+    NUMBER_GAPS,
+    OTHER_MARK,
+    TRUTH_VALUES,
+    UNCOMPUTED,
+    Numbers,
+    mark_shown_by,
+    read_number,
+    read_plain,
+)
 from ael._files.options import quoted
 from ael._files.table import Table
-from ael._files.workbook import UNCOMPUTED
 
-MISSING = "nan"
 _MARK_NAMES = {".": "point", ",": "comma"}
-_PLAIN = {mark: re.compile(f"[0-9eE+{mark}-]*") for mark in OTHER_MARK}
+# Those who write these signs first also write a decimal point.
+_POINT_CURRENCY = re.compile(r"[-(]?(?:US)?[$£¥₹]")
+# The point of 1.234 is suspect beside 980, and that of 1.250 beside any whole number.
+_HUNDREDS, _WHOLE = (re.compile(rf"(?m)^[^\d.\n]*[1-9]\d{{{n}}}[^\d.\n]*$") for n in ("2", "0,2"))
+_PADDED = re.compile(r"\.\d\d0")
 
 
-class Numbers(NamedTuple):
-    """A gap is NaN in `values` and `MISSING` in `decimals`."""
-
-    values: NDArray[np.float64]
-    decimals: list[str]
-
-
-def without_gaps(table: Table, cells: list[str], usual: set[str]) -> list[str]:
-    """`cells` with "" for each of the `usual` gaps and of the user's own; -999 is also -999.0."""
-    gaps = {marker.strip().lower() for marker in table.options.missing}
-    if codes := {_value(marker, table.options.decimal) for marker in gaps} - {None}:
-        gaps |= {c.lower() for c in set(cells) if _value(c, table.options.decimal) in codes}
-    gaps |= usual
-    return ["" if cell.lower() in gaps else cell for cell in cells]
-
-
-def _value(cell: str, mark: str | None) -> Decimal | None:
-    number = read_number(cell, mark or mark_shown_by(cell) or ".")
-    return Decimal(number.decimal) if number and math.isfinite(float(number.decimal)) else None
-
-
-def read_numbers(table: Table, index: int) -> Numbers:
-    """The numbers in a column, or an error that names the first cell that is not one."""
-    cells = without_gaps(table, table.column(index), NUMBER_GAPS)
+def read_numbers(table: Table, index: int, exact: bool) -> NDArray[Any]:
+    """Floats, or Decimals if `exact`, with NaN for a gap. An error names the first bad cell."""
+    if not exact and (values := table.parsed_values(index)) is not None:
+        return values
+    cells = table.options.without_gaps(table.columns[index].text(), NUMBER_GAPS)
     if is_logical(cells):
         table.notes.append(f"column {quoted(table.names[index])}: true or yes is 1, and else 0")
         cells = [cell and TRUTH_VALUES[cell.lower()] for cell in cells]
     mark = _decimal_mark(table, index, cells)
-    numbers = _read_plain(cells, mark) or _read_formatted(table, index, cells, mark)
-    for row in np.flatnonzero(np.isinf(numbers.values) | (numbers.values == 0)).tolist():
-        if numbers.decimals[row].lower().partition("e")[0].strip("+-0."):
+    values, decimals = read_plain(cells, mark) or _read_formatted(table, index, cells, mark)
+    for row in np.flatnonzero(np.isinf(values) | (values == 0)).tolist():
+        if decimals[row].lower().partition("e")[0].strip("+-0."):
             raise ValueError(
                 f"{table.place(row, index)}: {quoted(cells[row])} is beyond the range of "
                 "floating-point numbers; rescale the column"
             )
-    return numbers
+    if exact:
+        return np.array([np.nan if d == MISSING else Decimal(d) for d in decimals], object)
+    return values
 
 
 def is_logical(cells: list[str]) -> bool:
     return any(cells) and all(cell.lower() in TRUTH_VALUES for cell in cells if cell)
-
-
-def _from_decimals(decimals: list[str]) -> Numbers:
-    return Numbers(np.fromiter(map(float, decimals), np.float64, len(decimals)), decimals)
-
-
-def _read_plain(cells: list[str], mark: str) -> Numbers | None:
-    """The quick way, for a column of nothing but digits, signs, exponents and the mark."""
-    if not _PLAIN[mark].fullmatch("".join(cells)):
-        return None
-    try:
-        return _from_decimals([cell.replace(",", ".") or MISSING for cell in cells])
-    except ValueError:
-        return None
 
 
 def _read_formatted(table: Table, index: int, cells: list[str], mark: str) -> Numbers:
@@ -91,14 +71,14 @@ def _read_formatted(table: Table, index: int, cells: list[str], mark: str) -> Nu
             f"{table.place(other, index)}: {quoted(cells[other])} is not in the same unit as "
             f"{quoted(cells[one])} in row {table.row_numbers[one]}; write them alike"
         )
-    dressed = (row for row, cell in enumerate(cells) if cell and not _read_plain([cell], mark))
+    dressed = (row for row, cell in enumerate(cells) if cell and not read_plain([cell], mark))
     # The longest cell has the most to misread.
     if (row := max(islice(dressed, 100), key=lambda i: len(cells[i]), default=None)) is not None:
         table.notes.append(
             f"column {quoted(table.names[index])}: cells such as {quoted(cells[row])} are read "
             f"as {decimals[row]}"
         )
-    return _from_decimals(decimals)
+    return Numbers.of(decimals)
 
 
 def _not_a_number(table: Table, index: int, row: int, cell: str, mark: str) -> ValueError:
@@ -122,36 +102,23 @@ def _not_a_number(table: Table, index: int, row: int, cell: str, mark: str) -> V
 
 def _decimal_mark(table: Table, index: int, cells: list[str]) -> str:
     """The mark that the user gives, or the column shows, or the other columns show."""
-    if table.options.decimal:
-        return table.options.decimal
-    text = "".join(cells)
-    if text.isascii() and "," not in text and "." not in text:
-        return "."
-    if mark := next(filter(None, map(mark_shown_by, cells)), None):
+    if mark := table.options.decimal or mark_shown_by(cells):
         return mark
-    doubtful = (
-        i for i, cell in enumerate(cells) if read_number(cell, ".") != read_number(cell, ",")
-    )
+    marked = (i for i, cell in enumerate(cells) if "." in cell or "," in cell or not cell.isascii())
+    doubtful = (i for i in marked if read_number(cells[i], ".") != read_number(cells[i], ","))
     if (row := next(doubtful, None)) is None:
         return "."
-    cell, marks = cells[row], _marks_in_head(table)
-    if len(marks) == 1:
-        return marks.pop()
-    if not marks and "," not in text and table.delimiter != ";":
+    cell, marks, text = cells[row], table.marks, "\n".join(cells)
+    if marks == {","}:
+        return ","
+    if "," in cell and (marks == {"."} or _POINT_CURRENCY.match(cell)):
         return "."
-    readings = [(read_number(cell, mark), mark) for mark in OTHER_MARK]
-    choices = " or ".join(
-        f"{number.decimal} (--decimal {mark})" for number, mark in readings if number
-    )
+    usual = marks == {"."} or not (marks or table.delimiter == ";" or "," in text)
+    if usual and not (_HUNDREDS.search(text) or (_WHOLE.search(text) and _PADDED.search(text))):
+        if not marks and table.delimiter != ",":
+            said = f"column {quoted(table.names[index])}: the point in {quoted(cell)} is decimal"
+            table.notes.append(f"{said}; if it marks thousands, give --decimal ,")
+        return "."
+    readings = (f"{n.decimal} (--decimal {m})" for m in OTHER_MARK if (n := read_number(cell, m)))
+    choices = " or ".join(readings)
     raise ValueError(f"{table.place(row, index)}: {quoted(cell)} may mean {choices}; say which")
-
-
-def _marks_in_head(table: Table) -> set[str]:
-    """The marks shown by the columns whose first cells are all numbers."""
-    marks = set()
-    for index in range(len(table.names)):
-        cells = list(filter(None, without_gaps(table, table.column(index, 1000), NUMBER_GAPS)))
-        mark = next(filter(None, map(mark_shown_by, cells)), None)
-        if mark and all(read_number(cell, mark) for cell in cells):
-            marks.add(mark)
-    return marks

@@ -1,98 +1,124 @@
-"""A file to a `Table`: named columns of text, each row with its number in the file."""
+"""What is read: named columns of cells, each row with its number in the file."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
-from typing import Any
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._files import workbook
-from ael._files.body import gather
-from ael._files.cells import is_gap, is_number
-from ael._files.delimited import split_text
-from ael._files.encoding import decode
-from ael._files.header import find_header
-from ael._files.options import ReadOptions, Row, quoted
-from ael._files.totals import rows_before_totals
+from ael._arrays import Floats
+from ael._files.cells import NUMBER_GAPS, are_months, mark_shown_by, read_number, read_plain
+from ael._files.options import ReadOptions, quoted
+from ael._inputs import MAX_EQUATIONS
 
-_HEAD_ROWS = 200
+TEXT = np.dtypes.StringDType()
+# The layout is found from this many rows at each end, and this many columns of numbers.
+SAMPLE_ROWS, SAMPLE_COLUMNS = 200, 100
+# Columns of numbers that may serve for something else: weights, row numbers, clusters.
+_SPARE_COLUMNS = 10
+
+
+class Column(NamedTuple):
+    """A long column's first rows may be `parsed` by a library, and only its last be `cells`.
+
+    `parsed_text` fetches those rows as text, and `mark` is the decimal mark that they rest on.
+    """
+
+    cells: NDArray[Any]
+    parsed: Floats = np.empty(0)
+    parsed_text: Callable[[], list[str]] = list
+    mark: str | None = None
+    is_categorical: bool = False
+
+    def text(self) -> list[str]:
+        return self.parsed_text() + self.cells.tolist()
+
+    def cell(self, row: int) -> str:
+        place = row - len(self.parsed)
+        return self.cells[place] if place >= 0 else cell_text(self.parsed[row].item())
+
+    def rough_values(self, mark: str) -> Floats:
+        """The numbers, with NaN for all else."""
+        cells = self.cells.tolist()
+        if plain := read_plain(cells, mark):
+            return np.concatenate([self.parsed, plain.values])
+        numbers = (read_number(cell, mark) for cell in cells)
+        return np.append(self.parsed, [float(n.decimal) if n else np.nan for n in numbers])
+
+    def has_cells(self) -> bool:
+        return bool(len(self.parsed) or (self.cells != "").any())
 
 
 @dataclass(frozen=True)
 class Table:
-    """`notes` tells the user of everything that was left out or assumed, and grows as we read."""
+    """`notes` tells the user of everything that was left out or assumed, and grows as we read.
 
-    names: list[str]
-    named: list[bool]
-    cells: NDArray[Any]
-    row_numbers: NDArray[np.int64]
+    A column without a name has the heading "". `delimiter` is None unless the file is text.
+    """
+
+    headings: list[str]
+    columns: list[Column]
     delimiter: str | None
     options: ReadOptions
     notes: list[str]
+    row_numbers: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
 
-    def column(self, index: int, limit: int | None = None) -> list[str]:
-        return self.cells[:limit, index].tolist()
+    @cached_property
+    def names(self) -> list[str]:
+        return [name or f"column{j}" for j, name in enumerate(self.headings, 1)]
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks shown by the columns whose first cells are all numbers."""
+        marks = set()
+        for column in self.columns[:SAMPLE_COLUMNS]:
+            sample = self.options.without_gaps(column.cells[:1000].tolist(), NUMBER_GAPS)
+            cells = list(filter(None, sample))
+            mark = mark_shown_by(cells)
+            if mark and all(read_number(cell, mark) for cell in cells) and not are_months(cells):
+                marks.add(mark)
+        return marks
+
+    def parsed_values(self, index: int) -> Floats | None:
+        """A column as a library read it, unless its text must settle a doubt or name a flaw."""
+        column, options = self.columns[index], self.options
+        if not len(column.parsed):
+            return None
+        cells = options.without_gaps(column.cells.tolist(), NUMBER_GAPS)
+        known = options.decimal or mark_shown_by(cells) or "." * (self.delimiter == ",")
+        is_sure = column.mark is None or {column.mark} == (set(known) or self.marks)
+        if not is_sure or not (last := read_plain(cells, column.mark or "")):
+            return None
+        values = np.concatenate([column.parsed, last.values])
+        if options.missing_values:
+            values[np.isin(values, list(options.missing_values))] = np.nan
+        return values if values.any() and not np.isinf(values).any() else None
+
+    def without_last(self, count: int) -> "Table":
+        columns = [column._replace(cells=column.cells[:-count]) for column in self.columns]
+        return replace(self, columns=columns, row_numbers=self.row_numbers[:-count])
 
     def place(self, row: int, index: int) -> str:
         return f"row {self.row_numbers[row]}, column {quoted(self.names[index])}"
 
 
-def read_table(data: bytes, options: ReadOptions) -> Table:
-    """The table in the bytes of a file, whose kind is told from its content."""
-    notes: list[str] = []
-    rows, delimiter = _split(data, options, notes)
-    if options.skip_rows:
-        rows = (row for row in rows if not any(row.number in span for span in options.skip_rows))
-    first_rows = _take_head(rows)
-    head = [row for row in first_rows if any(row.cells)]
-    if not head:
-        raise ValueError("there is nothing to read: it is empty, or every row is skipped")
-    if len(head) == 1 and not options.header and _is_list_of_numbers(head[0]):
-        notes.append(f"the numbers in row {head[0].number} are read as one column")
-        head = first_rows = [Row(head[0].number, [cell]) for cell in head[0].cells]
-        names, start = [""], 0
-    else:
-        names, start = find_header(head, options.header, notes)
-    # Counting from the row above keeps a missing first value in a single column.
-    above = head[start - 1].number if start else 0
-    body = chain((row for row in first_rows if row.number > above), rows)
-    cells, numbers = gather(body, len(names), delimiter, notes)
-    if not len(cells):
-        raise ValueError(f"there are no data below the names in row {above}")
-    if not options.keep_totals:
-        end = rows_before_totals(cells, numbers, notes)
-        cells, numbers = cells[:end], numbers[:end]
-    used = [j for j, name in enumerate(names) if name or (cells[:, j] != "").any()]
-    if len(used) < len(names):
-        cells, names = cells[:, used], [names[j] for j in used]
-    shown = [name or f"column{j}" for j, name in enumerate(names, 1)]
-    return Table(shown, list(map(bool, names)), cells, numbers, delimiter, options, notes)
+def check_width(count: int) -> None:
+    if count > MAX_EQUATIONS + _SPARE_COLUMNS:
+        raise ValueError(
+            f"there are {count} columns of numbers, and the limit is {MAX_EQUATIONS}; name those "
+            "that you need or, if each row is a variable, transpose the table"
+        )
 
 
-def _split(data: bytes, options: ReadOptions, notes: list[str]) -> tuple[Iterator[Row], str | None]:
-    if data.startswith(workbook.SIGNATURE):
-        rows = workbook.read_workbook(data, options.sheet, notes)
-        width = max((j + 1 for _, cells in rows for j, cell in enumerate(cells) if cell), default=0)
-        return (Row(number, (cells + [""] * width)[:width]) for number, cells in rows), None
-    if options.sheet is not None:
-        raise ValueError("--sheet is for .xlsx workbooks, and this is text; leave it out")
-    return split_text(decode(data, options.encoding, notes), options, notes)
-
-
-def _take_head(rows: Iterable[Row]) -> list[Row]:
-    """The first rows, read on past any long preamble until they hold enough numbers."""
-    head: list[Row] = []
-    with_numbers = 0
-    for row in islice(rows, 50 * _HEAD_ROWS):
-        head.append(row)
-        with_numbers += any(map(is_number, row.cells))
-        if with_numbers == _HEAD_ROWS:
-            break
-    return head
-
-
-def _is_list_of_numbers(row: Row) -> bool:
-    numbers = sum(map(is_number, row.cells))
-    return numbers > 1 and numbers + sum(map(is_gap, row.cells)) == len(row.cells)
+def cell_text(value: object) -> str:
+    """A stored value. A true number gets no decimal mark, so that no reading can change it."""
+    if not isinstance(value, float | Decimal) or not math.isfinite(value):
+        return "" if value is None else str(value).strip()
+    if value == int(value) and abs(int(value)) < 10**15:
+        return str(int(value))
+    sign, digits, exponent = Decimal(str(value)).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"

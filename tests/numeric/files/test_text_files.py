@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from ael._files.columns import columns_of_kinds, take_columns
 from ael._files.names import find_column
 from ael._files.options import ReadOptions
-from ael._files.table import read_table
+from ael._files.reading import read_table
 
 CLEAN = "a,b\n1.5,10\n-2.25,20\n4,35\n"
 VALUES = {"a": [1.5, -2.25, 4], "b": [10, 20, 35]}
@@ -130,7 +130,7 @@ def test_last_column(content, expected):
         ("x\n1,234\n5\n", "may mean 1234 .* or 1.234", {"decimal": "."}, [1234, 5]),
         ("y;x\n1;1.234\n2;5\n", "'1.234' may mean", {"decimal": ","}, [1234, 5]),
         ("a,b\n1,5\n2\n", "one number or separate", {"delimiter": "\n"}, [1.5, 2]),
-        ("k,2019,2020\nx,1,2\ny,3,5\n", "row 1 .* names or data", {"header": True}, [2, 5]),
+        ("k,2019\nx,900\ny,3000\n", "row 1 .* names or data", {"header": True}, [900, 3000]),
         ("0,1\n.5,.25\n2,3\n", "names or data", {"header": False}, [1, 0.25, 3]),
         ("1.5,oops\n2,3\n4,5\n", "both text and numbers", {"header": True}, [3, 5]),
         ("G,H\na,b\n1,2\n3,5\n", "rows 1 and 2", {"skip_rows": (range(1, 2),)}, [2, 5]),
@@ -172,7 +172,7 @@ def test_an_option_settles_each_doubt(content, message, remedy, expected):
         ('a,b\n1,x\n2,"y\n3,z\n', "row 3 opens a quote"),
         ('a,b\n1,"x\n2,y\n3,z"\n4,w\n', "row 2 opens a quote"),
         (CLEAN + CLEAN, "row 5.*appears again"),
-        (b"\xd0\xcf\x11\xe0" + bytes(50), "save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0" + bytes(50), r"\.xls"),
         (bytes(range(256)) * 4, "not text"),
     ],
 )

@@ -1,13 +1,15 @@
 import datetime
 import io
+import re
 import sys
+import zipfile
 from decimal import Decimal
 
 import pytest
 
 from ael._files.columns import columns_of_kinds, take_columns
 from ael._files.options import ReadOptions
-from ael._files.table import read_table
+from ael._files.reading import read_table
 
 openpyxl = pytest.importorskip("openpyxl")
 TABLE = [["x"], [1.234], [0.1], [3]]
@@ -77,3 +79,16 @@ def test_a_damaged_workbook_and_a_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ValueError, match=r"pip install openpyxl"):
         read(data)
+
+
+def test_an_array_formula_is_its_saved_value():
+    from openpyxl.worksheet.formula import ArrayFormula
+
+    data = workbook(a=[["x", "y"], [1, ArrayFormula("B2", "=SUM(A2:A4*2)")], [2, 5], [4, 3]])
+    with pytest.raises(ValueError, match=r"row 2, column 'y'.*no saved value"):
+        read(data)
+    source, saved = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"<v ?/>|<v></v>", b"<v>14</v>", source.read(name)))
+    assert read(saved.getvalue())[0] == [[1, 2, 4], [14, 5, 3]]
