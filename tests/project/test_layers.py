@@ -31,7 +31,10 @@ LAYERS = {
         {"_parsing"},
         {"_asymptotics"},
         {"_theory"},
-        {"_laws", "_models", "_codegen", "_shipped"},
+        {"_codegen"},
+        {"_models"},
+        {"_laws"},
+        {"_shipped"},
         {"_claims", "_paper", "_documents"},
         {"_cli", "__main__", "__init__"},
     ],
@@ -127,8 +130,6 @@ def test_no_folders_import_each_other(package):
     parts = {}
     for file, others in package[1].items():
         parts.setdefault(part_of(file), set()).update({*map(part_of, others)} - {part_of(file)})
-    for name in ("_laws", "_codegen"):
-        parts.pop(name, None)
     assert cycle(parts) is None
 
 

@@ -19,7 +19,7 @@ def _values(data: Any, theta: Any, out: Any) -> None:
     t0 = theta[0]
     for i in range(len(data)):
         x0, x1, x2 = data[i, 0], data[i, 1], data[i, 2]
-        v0 = math.exp(-t0*(x0 + x1) + 3*x1 - 0.72) - 1
+        v0 = math.exp(-t0*(x0 + x1) + 3*x1 - 18/25) - 1
         out[i, 0] = v0
         out[i, 1] = v0*x1
         out[i, 2] = v0*(x2 - 1)
@@ -30,7 +30,7 @@ def _jacobian(data: Any, theta: Any, out: Any) -> None:
     for i in range(len(data)):
         x0, x1, x2 = data[i, 0], data[i, 1], data[i, 2]
         v0 = x0 + x1
-        v1 = v0*math.exp(-t0*v0 + 3*x1 - 0.72)
+        v1 = v0*math.exp(-v0*t0 + 3*x1 - 18/25)
         out[i, 0, 0] = -v1
         out[i, 1, 0] = -v1*x1
         out[i, 2, 0] = -v1*(x2 - 1)
@@ -44,7 +44,7 @@ def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
         c1 = c[i, 1]
         c2 = c[i, 2]
         v0 = x0 + x1
-        out[0, 0] += v0**2*(c0 + c1*x1 + c2*(x2 - 1))*math.exp(-t0*v0 + 3*x1 - 0.72)
+        out[0, 0] += (v0*v0)*(c0 + c1*x1 + c2*(x2 - 1))*math.exp(-v0*t0 + 3*x1 - 18/25)
     for j in range(len(out)):
         for k in range(j):
             out[j, k] = out[k, j]
@@ -55,7 +55,7 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
     t0 = theta[0]
     x0, x1, x2 = row[0], row[1], row[2]
     v0 = x0 + x1
-    v1 = arb.exp(-t0*v0 + 3*x1 + arb(-18)/25)
+    v1 = arb.exp(-v0*t0 + 3*x1 - arb(18)/25)
     v2 = v1 - 1
     v3 = x2 - 1
     yield {

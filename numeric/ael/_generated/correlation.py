@@ -17,25 +17,29 @@ from ael import Model
 
 def _values(data: Any, theta: Any, out: Any) -> None:
     t0, t1, t2, t3, t4 = theta[0], theta[1], theta[2], theta[3], theta[4]
+    v2 = math.sqrt(t2)
+    v3 = math.sqrt(t3)
     for i in range(len(data)):
         x0, x1 = data[i, 0], data[i, 1]
         v0 = -t0 + x0
         v1 = -t1 + x1
         out[i, 0] = v0
         out[i, 1] = v1
-        out[i, 2] = -t2 + v0**2
-        out[i, 3] = -t3 + v1**2
-        out[i, 4] = -math.sqrt(t2)*math.sqrt(t3)*t4 + v0*v1
+        out[i, 2] = (v0*v0) - t2
+        out[i, 3] = (v1*v1) - t3
+        out[i, 4] = v0*v1 - v2*v3*t4
 
 
 def _jacobian(data: Any, theta: Any, out: Any) -> None:
     t0, t1, t2, t3, t4 = theta[0], theta[1], theta[2], theta[3], theta[4]
+    v2 = math.sqrt(t3)
+    v3 = 1/math.sqrt(t2)
+    v4 = math.sqrt(t2)
+    v5 = 1/math.sqrt(t3)
     for i in range(len(data)):
         x0, x1 = data[i, 0], data[i, 1]
         v0 = -t0 + x0
         v1 = -t1 + x1
-        v2 = math.sqrt(t3)
-        v3 = math.sqrt(t2)
         out[i, 0, 0] = -1
         out[i, 1, 1] = -1
         out[i, 2, 0] = -2*v0
@@ -44,13 +48,19 @@ def _jacobian(data: Any, theta: Any, out: Any) -> None:
         out[i, 3, 3] = -1
         out[i, 4, 0] = -v1
         out[i, 4, 1] = -v0
-        out[i, 4, 2] = -t4*v2/(2*math.sqrt(t2))
-        out[i, 4, 3] = -t4*v3/(2*math.sqrt(t3))
-        out[i, 4, 4] = -v2*v3
+        out[i, 4, 2] = -v2*v3*t4/2
+        out[i, 4, 3] = -v4*v5*t4/2
+        out[i, 4, 4] = -v2*v4
 
 
 def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
     t0, t1, t2, t3, t4 = theta[0], theta[1], theta[2], theta[3], theta[4]
+    v0 = 1/t2**(3/2)
+    v1 = math.sqrt(t3)
+    v2 = 1/math.sqrt(t2)
+    v3 = 1/math.sqrt(t3)
+    v4 = 1/t3**(3/2)
+    v5 = math.sqrt(t2)
     for i in range(len(data)):
         x0, x1 = data[i, 0], data[i, 1]
         c0 = c[i, 0]
@@ -58,18 +68,14 @@ def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
         c2 = c[i, 2]
         c3 = c[i, 3]
         c4 = c[i, 4]
-        v0 = math.sqrt(t3)
-        v1 = (1/math.sqrt(t2))
-        v2 = (1/math.sqrt(t3))
-        v3 = math.sqrt(t2)
         out[0, 0] += 2*c2
         out[0, 1] += c4
         out[1, 1] += 2*c3
-        out[2, 2] += c4*t4*v0/(4*t2**(1.5))
-        out[2, 3] += -c4*t4*v1*v2/4
-        out[2, 4] += -c4*v0*v1/2
-        out[3, 3] += c4*t4*v3/(4*t3**(1.5))
-        out[3, 4] += -c4*v2*v3/2
+        out[2, 2] += v0*v1*c4*t4/4
+        out[2, 3] += -v2*v3*c4*t4/4
+        out[2, 4] += -v1*v2*c4/2
+        out[3, 3] += v4*v5*c4*t4/4
+        out[3, 4] += -v3*v5*c4/2
     for j in range(len(out)):
         for k in range(j):
             out[j, k] = out[k, j]
@@ -86,14 +92,14 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
     yield {
         (0,): v0,
         (1,): v1,
-        (2,): -t2 + math.prod([v0]*2),
-        (3,): -t3 + math.prod([v1]*2),
-        (4,): -t4*v2*v3 + v0*v1,
+        (2,): (v0*v0) - t2,
+        (3,): (v1*v1) - t3,
+        (4,): v0*v1 - v2*v3*t4,
     }
-    v4 = t4*v3
-    v5 = (1/arb.sqrt(t2))
-    v6 = t4*v2
-    v7 = (1/arb.sqrt(t3))
+    v4 = v3*t4
+    v5 = 1/arb.sqrt(t2)
+    v6 = v2*t4
+    v7 = 1/arb.sqrt(t3)
     yield {
         (0, 0): arb(-1),
         (1, 1): arb(-1),
@@ -107,14 +113,16 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
         (4, 3): -v6*v7/2,
         (4, 4): -v2*v3,
     }
+    v8 = 1/t2**(arb(3)/2)
+    v9 = 1/t3**(arb(3)/2)
     yield {
         (2, 0, 0): arb(2),
         (3, 1, 1): arb(2),
         (4, 0, 1): arb(1),
-        (4, 2, 2): v4/(4*t2**(arb(3)/2)),
-        (4, 2, 3): -t4*v5*v7/4,
+        (4, 2, 2): v4*v8/4,
+        (4, 2, 3): -v5*v7*t4/4,
         (4, 2, 4): -v3*v5/2,
-        (4, 3, 3): v6/(4*t3**(arb(3)/2)),
+        (4, 3, 3): v6*v9/4,
         (4, 3, 4): -v2*v7/2,
     }
 

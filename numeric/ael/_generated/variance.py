@@ -21,7 +21,7 @@ def _values(data: Any, theta: Any, out: Any) -> None:
         x0 = data[i, 0]
         v0 = -t0 + x0
         out[i, 0] = v0
-        out[i, 1] = -t1 + v0**2
+        out[i, 1] = (v0*v0) - t1
 
 
 def _jacobian(data: Any, theta: Any, out: Any) -> None:
@@ -52,7 +52,7 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
     v0 = -t0 + x0
     yield {
         (0,): v0,
-        (1,): -t1 + math.prod([v0]*2),
+        (1,): (v0*v0) - t1,
     }
     yield {
         (0, 0): arb(-1),

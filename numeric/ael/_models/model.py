@@ -76,8 +76,7 @@ class Model:
 
     @cached_property
     def _kernels(self) -> Kernels:
-        # Numba's cache goes by module name, which only our own modules are sure to keep.
-        return compile_kernels(self._parts, cache=self._is_ours)
+        return compile_kernels(self._parts)
 
     @cached_property
     def _addresses(self) -> tuple[int, ...]:

@@ -20,6 +20,11 @@ class Law(ABC):
     symbols: frozenset[Any]
 
     @property
+    @abstractmethod
+    def points(self) -> list[tuple[Any, ...]] | None:
+        """The values that it takes, or None if they may be infinitely many."""
+
+    @property
     def digits(self) -> int | None:
         """The digits to which quadrature has given the expectations, or None if all are exact."""
         return None

@@ -10,6 +10,7 @@ import sympy
 from ael_symbolic._algebra import to_sympy
 from ael_symbolic._asymptotics.distribution import density_multiplier
 from ael_symbolic._laws.law import Law, as_law
+from ael_symbolic._laws.model_factor import model_factor
 from ael_symbolic._laws.moments import invariant_values, standardised_moments
 from ael_symbolic._laws.numeric import Accuracy, reported
 from ael_symbolic._theory import derivation
@@ -67,8 +68,6 @@ def bartlett_factor(
     """
     law = as_law(law)
     if model is not None:
-        from ael_symbolic._models.law_factor import model_factor  # it imports the numeric package
-
         value, accuracy = model_factor(law, model, at, tested)
         return reported(value, accuracy) if accuracy else value
     if at is not None or tested is not None:

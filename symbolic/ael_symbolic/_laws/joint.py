@@ -28,6 +28,15 @@ class JointLaw(Law):
         self._margins: dict[Any, Any] = {}  # What must exceed a number, and the largest such.
 
     @property
+    def points(self) -> list[tuple[Any, ...]] | None:
+        if self._marginals:
+            return None
+        found = [sympy.Tuple(*self._components)]
+        for x, table in reversed(self._tables.items()):
+            found = [point.xreplace({x: at}) for point in found for at in table if table[at] != 0]
+        return [tuple(point) for point in dict.fromkeys(found)]
+
+    @property
     def digits(self) -> int | None:
         return self._integrator.digits
 

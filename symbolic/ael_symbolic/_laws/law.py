@@ -36,6 +36,10 @@ class _FiniteLaw(Law):
         self._masses = [p / mass for p in masses]
         self.symbols = frozenset(sympy.Tuple(*chain(*self._points), *masses).free_symbols)
 
+    @property
+    def points(self) -> list[tuple[Any, ...]]:
+        return [tuple(x) for x, p in zip(self._points, self._masses, strict=True) if p != 0]
+
     def formal(self, expression: Any, symbols: Sequence[Any]) -> Any:
         value = sympy.Add(
             *(

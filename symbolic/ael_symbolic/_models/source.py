@@ -1,11 +1,14 @@
 """The text of a model's module."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 
-from ael_symbolic._models.printers import BallPrinter, FloatPrinter
-from ael_symbolic._models.program import Entries, Program
+from ael_symbolic._codegen.expressions import Code
+from ael_symbolic._codegen.languages.internal import Balls, Scalars
+from ael_symbolic._codegen.program import Program
+from ael_symbolic._codegen.routine import Entries, Let, RowRoutine
 from ael_symbolic._models.system import System
 
 FORMAT = 1
@@ -30,11 +33,12 @@ from ael import Model
 
 def module_source(system: System) -> str:
     """A module that defines `model`."""
-    program = Program(system.theta)
+    program = Program(system.x, system.theta)
+    q, p = len(system.expressions), len(system.theta)
     values, first, second = stages = program.derivatives(system.expressions, 2)
     definitions = [
-        _kernel("_values(data: Any, theta: Any, out: Any)", system, program, values),
-        _kernel("_jacobian(data: Any, theta: Any, out: Any)", system, program, first),
+        _kernel(program.routine("_values", "", (q,), values), "out[i, {}] = {{}}"),
+        _kernel(program.routine("_jacobian", "", (q, p), first), "out[i, {}] = {{}}"),
         _curvature(system, program),
         _balls(system, program, stages),
         [
@@ -52,54 +56,54 @@ def module_source(system: System) -> str:
     return "\n\n".join([_HEAD, *("\n    ".join(lines) + "\n" for lines in definitions)]) + ")\n"
 
 
-def _unpacked(symbols: list[Any], array: str) -> str:
+def _unpacked(symbols: Sequence[Any], array: str) -> str:
     entries = ", ".join(array.format(k) for k in range(len(symbols)))
     return f"{', '.join(map(str, symbols))} = {entries}"
 
 
-def _loop(signature: str, system: System, steps: list[Any], stores: list[str]) -> list[str]:
-    show = FloatPrinter().doprint
-    body = [_unpacked(system.x, "data[i, {}]"), *(f"{v} = {show(e)}" for v, e in steps), *stores]
-    return [
-        f"def {signature} -> None:",
-        _unpacked(system.theta, "theta[{}]"),
+def _with_helpers(printer: Scalars | Balls, head: list[str], body: list[str]) -> list[str]:
+    """Helpers are inner functions, so that a function's code is all that it needs."""
+    return [*head, *(line for lines in printer.helper_definitions() for line in lines), *body]
+
+
+def _kernel(routine: RowRoutine, store: str, extra: str = "") -> list[str]:
+    printer = Scalars()
+    row = [_unpacked(routine.columns, "data[i, {}]"), *printer.steps(routine.steps)]
+    for key, value in routine.entries.items():
+        row += printer.statement(store.format(", ".join(map(str, key))), printer.doprint(value))
+    body = [
+        _unpacked(routine.params, "theta[{}]"),
+        *printer.steps(routine.before),
         "for i in range(len(data)):",
-        *(f"    {line}" for line in body),
+        *printer.block(row),
     ]
-
-
-def _kernel(signature: str, system: System, program: Program, entries: Entries) -> list[str]:
-    ((steps, values),) = program.schedule([entries])
-    show = FloatPrinter().doprint
-    stores = [f"out[i, {', '.join(map(str, key))}] = {show(e)}" for key, e in values.items()]
-    return _loop(signature, system, steps, stores)
+    head = f"def {routine.name}(data: Any, theta: Any, {extra}out: Any) -> None:"
+    return _with_helpers(printer, [head], body)
 
 
 def _curvature(system: System, program: Program) -> list[str]:
     c = [sp.Symbol(f"c{r}", real=True) for r in range(len(system.expressions))]
     weighted = sp.Add(*(weight * g for weight, g in zip(c, system.expressions, strict=True)))
-    ((steps, values),) = program.schedule([program.hessian(weighted)])
-    show = FloatPrinter().doprint
-    loads = [(weight, sp.Symbol(f"c[i, {r}]")) for r, weight in enumerate(c)]
-    stores = [f"out[{j}, {k}] += {show(value)}" for (j, k), value in values.items()]
-    signature = "_curvature(data: Any, theta: Any, c: Any, out: Any)"
-    mirror = [
+    routine = program.routine("_curvature", "", (len(system.theta),) * 2, program.hessian(weighted))
+    loads = tuple(Let(weight, Code(f"c[i, {r}]")) for r, weight in enumerate(c))
+    return [
+        *_kernel(routine._replace(steps=loads + routine.steps), "out[{}] += {{}}", "c: Any, "),
         "for j in range(len(out)):",
         "    for k in range(j):",
         "        out[j, k] = out[k, j]",
     ]
-    return [*_loop(signature, system, loads + steps, stores), *mirror]
 
 
 def _balls(system: System, program: Program, stages: list[Entries]) -> list[str]:
-    show = BallPrinter().number
-    lines = [
+    printer = Balls()
+    head = [
         "def _balls(row: Any, theta: Any, arb: Any) -> Any:",
         '"""Yield g, then each derivative: its entries (r, j <= k) that are not zero."""',
-        _unpacked(system.theta, "theta[{}]"),
-        _unpacked(system.x, "row[{}]"),
     ]
+    body = [_unpacked(system.theta, "theta[{}]"), _unpacked(system.x, "row[{}]")]
     for steps, values in program.schedule(stages):
-        lines += [f"{symbol} = {show(value)}" for symbol, value in steps]
-        lines += ["yield {", *(f"    {key}: {show(e)}," for key, e in values.items()), "}"]
-    return lines
+        body += [*printer.steps(steps), "yield {"]
+        for key, value in values.items():
+            body += printer.block(printer.statement(f"{key}: {{}},", printer.number(value)))
+        body.append("}")
+    return _with_helpers(printer, head, body)

@@ -6,12 +6,15 @@ import sympy as sp
 
 from ael_symbolic._models.writer import write_equation
 from ael_symbolic._parsing.expression import parse_equation
-from ael_symbolic._parsing.functions import SMOOTH, expit
+from ael_symbolic._parsing.functions import SMOOTH, Stable
 
 MAX_EQUATIONS = 100
 
 _KINKED = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max)
-_PRINTABLE = (sp.Add, sp.Mul, sp.Pow, expit, *_KINKED, *(getattr(sp, f) for f in SMOOTH))
+_PRINTABLE = (
+    *(sp.Symbol, sp.Rational, sp.NumberSymbol, sp.Add, sp.Mul, sp.Pow, Stable, *_KINKED),
+    *(sp.gamma, sp.loggamma, sp.polygamma, sp.beta, sp.zeta, *(getattr(sp, f) for f in SMOOTH)),
+)
 
 
 class System(NamedTuple):
@@ -89,9 +92,7 @@ def _checked(expression: Any, x: list[Any], params: dict[Any, str]) -> Any:
         raise ValueError("it uses no data; put a constraint on parameters in the other equations")
     expression = expression.replace(sp.sign, lambda value: 2 * sp.Heaviside(value) - 1)
     for part in sp.preorder_traversal(expression):
-        if not (part.is_Symbol or part.is_Rational or part in (sp.pi, sp.E)) and not isinstance(
-            part, _PRINTABLE
-        ):
+        if not isinstance(part, _PRINTABLE):
             raise ValueError(
                 f"{type(part).__name__} is not supported; if it involves only data add it as a "
                 "column, and otherwise give ael.fit a Python function"

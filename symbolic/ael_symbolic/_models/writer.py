@@ -34,6 +34,12 @@ class _Writer(StrPrinter):
     def _print_Pi(self, _: Any) -> str:
         return "acos(-1)"  # The name may be one of the user's.
 
+    def _print_EulerGamma(self, _: Any) -> str:
+        return "(-digamma(1))"
+
+    def _print_loggamma(self, function: Any) -> str:
+        return f"lgamma({self._print(function.args[0])})"
+
     def _print_Abs(self, function: Any) -> str:
         return f"abs({self._print(function.args[0])})"
 

@@ -97,6 +97,14 @@ def written_out(expression: Any, kinds: Any = Stable) -> Any:
     return expression.replace(lambda e: isinstance(e, kinds), lambda e: e.written_out(*e.args))
 
 
+def normal_cdf(x: Any) -> Any:
+    return sp.erfc(-x / sp.sqrt(2)) / 2
+
+
+def normal_pdf(x: Any) -> Any:
+    return sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi)
+
+
 def _sparing(function: Any) -> Callable[..., Any]:
     """SymPy works out Γ and its relatives at a whole number in full, however large that is."""
 
@@ -120,8 +128,8 @@ _UNARY: dict[str, Callable[[Any], Any]] = {
     **{function.__name__: function for function in (expit, expm1, log1p, softplus, exprel)},
     "abs": sp.Abs,
     "logit": lambda p: sp.log(p / (1 - p)),
-    "normal_cdf": lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
-    "normal_pdf": lambda x: sp.exp(-(x**2) / 2) / sp.sqrt(2 * sp.pi),
+    "normal_cdf": normal_cdf,
+    "normal_pdf": normal_pdf,
     "gamma": _sparing(sp.gamma),
     "lgamma": _sparing(sp.loggamma),
     "digamma": lambda x: _polygamma(sp.S.Zero, x),

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from ael_symbolic import check
 from ael_symbolic._cli import generate, main
-from ael_symbolic._codegen import registry
+from ael_symbolic._shipped import registry
 
 
 def run(*arguments, **options):

@@ -8,9 +8,9 @@ from flint import arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ael._generated import bartlett, invariants, series
+from ael._generated import bartlett, invariants
 from ael_symbolic._algebra import evaluate
-from ael_symbolic._codegen import registry
+from ael_symbolic._shipped import registry
 from ael_symbolic._theory import derivation
 
 PROSCHAN = np.array([3, 5, 7, 18, 43, 85, 91, 98, 100, 130, 230, 487])[:, None]
@@ -99,7 +99,6 @@ def test_balls_that_hold_zero_give_finite_results():
         *bartlett.moment_split(*arrays(y)[:3]),
         *bartlett.reduced_bias_split(arb(12), *arrays(y)),
         bartlett.corrected_factor(arb(12), 1, **invariants.for_corrected_factor(y, p)),
-        *sum(series.root(y, p, p * zero, p @ y, zero)),
     ]
     assert all(result.is_finite() for result in results)
 
@@ -126,12 +125,3 @@ def test_contractions_are_exact_on_fractions(copies):
     values = invariants.for_corrected_factor(y, np.array([Fraction(1, len(y))] * len(y)))
     assert values["alpha_rstu_rstu"] == 8
     assert bartlett.corrected_factor(10, 2, **values) == 1 - Fraction(1, 10) * Fraction(5, 3)
-
-
-@pytest.mark.parametrize("name", ["multiplier", "root"])
-def test_series_agree_with_the_full_tensors(name):
-    y, p, excess = sample(8, 3, 3), *np.random.default_rng(4).normal(size=(2, 8))
-    values = {"alpha": moments(y, p), "A": moments(y, excess), "a": 3, "n": 8}
-    for k, term in enumerate(getattr(series, name)(y, p, excess, excess @ y, 3 / 8), start=1):
-        expected = evaluate(getattr(derivation(None), name)(k, adjusted=1), values, 3)
-        assert term == pytest.approx(expected.astype(float))

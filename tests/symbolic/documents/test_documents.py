@@ -11,9 +11,9 @@ import sympy
 
 from ael import reference
 from ael_symbolic import derive
-from ael_symbolic._codegen import registry
 from ael_symbolic._documents import document_files
 from ael_symbolic._documents.markdown import for_github, show
+from ael_symbolic._shipped import registry
 
 FOLDER = Path(__file__).parents[3] / "derivations"
 PAGES = sorted(FOLDER.glob("*.md"))

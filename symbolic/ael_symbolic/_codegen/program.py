@@ -11,14 +11,15 @@ from typing import Any
 
 import sympy as sp
 
-MAX_OPERATIONS = 40_000
+from ael_symbolic._codegen.routine import Entries, Let, RowRoutine
 
-Entries = dict[tuple[int, ...], Any]
+MAX_OPERATIONS = 40_000
 
 
 class Program:
-    def __init__(self, theta: Sequence[Any]) -> None:
-        self._theta = theta
+    def __init__(self, columns: Sequence[Any], theta: Sequence[Any]) -> None:
+        self._columns, self._theta = columns, theta
+        self._fixed = set(theta)  # What is the same in every row.
         self._symbols: dict[Any, Any] = {}
         self._definitions: dict[Any, Any] = {}
         self._depends = {symbol: {j} for j, symbol in enumerate(theta)}
@@ -72,6 +73,8 @@ class Program:
                 )
             symbol = self._symbols[rest] = sp.Symbol(f"w{len(self._symbols):05}", real=True)
             self._definitions[symbol] = rest
+            if rest.free_symbols <= self._fixed:
+                self._fixed.add(symbol)
             self._depends[symbol] = {j for s in rest.free_symbols for j in self._depends.get(s, ())}
         return number * self._symbols[rest]
 
@@ -97,10 +100,23 @@ class Program:
             self._partials[symbol, inner] = self._intern(partial)
         return self._partials[symbol, inner]
 
-    def schedule(self, stages: Sequence[Entries]) -> list[tuple[list[tuple[Any, Any]], Entries]]:
+    def routine(
+        self, name: str, summary: str, shape: tuple[int, ...], entries: Entries
+    ) -> RowRoutine:
+        ((steps, values),) = self.schedule([entries])
+        fixed = set(self._theta)
+        for symbol, value in steps:
+            if value.free_symbols <= fixed:
+                fixed.add(symbol)
+        before = tuple(step for step in steps if step.symbol in fixed)
+        each = tuple(step for step in steps if step.symbol not in fixed)
+        columns, theta = tuple(self._columns), tuple(self._theta)
+        return RowRoutine(name, summary, columns, theta, before, each, shape, values)
+
+    def schedule(self, stages: Sequence[Entries]) -> list[tuple[list[Let], Entries]]:
         """For each stage, the assignments that it is first to need, and its entries.
 
-        What is used only once is written in place.
+        What is used only once is written in place, unless it is a call that all rows can share.
         """
         uses: Counter[Any] = Counter()
 
@@ -114,19 +130,20 @@ class Program:
         for value in (value for entries in stages for value in entries.values()):
             count(value)
         named: dict[Any, Any] = {}
-        steps: list[tuple[Any, Any]] = []
+        steps: list[Let] = []
 
         def written(expression: Any) -> Any:
             inputs = sorted(expression.free_symbols & self._definitions.keys(), key=str)
             return expression.xreplace({symbol: place(symbol) for symbol in inputs})
 
         def place(symbol: Any) -> Any:
-            if uses[symbol] == 1:
+            is_call = isinstance(self._definitions[symbol], sp.Function | sp.Pow)
+            if uses[symbol] == 1 and not (is_call and symbol in self._fixed):
                 return written(self._definitions[symbol])
             if symbol not in named:
                 value = written(self._definitions[symbol])
-                named[symbol] = sp.Symbol(f"v{len(named)}", real=True)
-                steps.append((named[symbol], value))
+                named[symbol] = sp.Dummy(f"v{len(named)}", real=True)
+                steps.append(Let(named[symbol], value))
             return named[symbol]
 
         scheduled = []

@@ -6,8 +6,9 @@ which is done in each row. So nothing of rank four is ever stored.
 
 from math import lcm
 
-from ael_symbolic._codegen.python import assignment, function, module, signed_terms
+from ael_symbolic._codegen import module
 from ael_symbolic._models.contractions import Moment, Variable, contractions
+from ael_symbolic._shipped.layout import assignment, function, signed_terms
 
 _SUMMARY = """B in E inf R_n = q − p + B/n + O(n⁻²), for any estimating equations.
 
@@ -95,5 +96,4 @@ def generate() -> str:
         "B, from the totals of `row_sums` and the mean second derivative of e, dde[r, j, k].",
         [*assignment("total", pieces), f"return total / {common}"],
     )
-    imports = "from typing import Any\n\nimport numpy as np"
-    return module(_SUMMARY, imports, [row_sums, infimum, _OUTER])
+    return module(_SUMMARY, [row_sums, infimum, _OUTER])

@@ -5,21 +5,18 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ael._writing import write_atomically
-from ael_symbolic._codegen import bartlett, invariants, populations, series
-from ael_symbolic._codegen.python import module
-from ael_symbolic._models import factor_code, ready
+from ael_symbolic._codegen import module
+from ael_symbolic._shipped import bartlett, general_factor, invariants, models, populations
 
-# Paths are relative to the folder of the package `ael`.
+# By the name of the module in `ael._generated`.
 GENERATORS: dict[str, Callable[[], str]] = {
-    "_generated/__init__.py": lambda: module("Formulas derived by `ael_symbolic`.", "", []),
-    "_generated/bartlett.py": bartlett.generate,
-    "_generated/invariants.py": invariants.generate,
-    "_generated/populations.py": populations.generate,
-    "_generated/series.py": series.generate,
-    "_generated/general_factor.py": factor_code.generate,
-    **ready.GENERATORS,
+    "__init__": lambda: module("Formulas derived by `ael_symbolic`.", []),
+    "bartlett": bartlett.generate,
+    "general_factor": general_factor.generate,
+    "invariants": invariants.generate,
+    "populations": populations.generate,
+    **models.GENERATORS,
 }
-
 
 Files = Mapping[Path, Callable[[], str]]
 
@@ -29,7 +26,8 @@ def code_files() -> dict[Path, Callable[[], str]]:
     spec = find_spec("ael")
     if spec is None or spec.origin is None:
         raise FileNotFoundError("the package ael is not installed")
-    return {Path(spec.origin).parent / name: generate for name, generate in GENERATORS.items()}
+    folder = Path(spec.origin).parent / "_generated"
+    return {folder / f"{name}.py": generate for name, generate in GENERATORS.items()}
 
 
 def _changes(files: Files) -> dict[Path, bytes]:

@@ -37,6 +37,4 @@ def _source(name: str) -> str:
     return module_source(read_system(*READY[name]))
 
 
-GENERATORS: dict[str, Callable[[], str]] = {
-    f"_generated/{name}.py": partial(_source, name) for name in READY
-}
+GENERATORS: dict[str, Callable[[], str]] = {name: partial(_source, name) for name in READY}

@@ -4,10 +4,11 @@ from typing import Any
 
 import sympy
 
-from ael_symbolic._codegen.python import INDENT, module
+from ael_symbolic._codegen import module
 from ael_symbolic._laws.factor import coverage_terms
 from ael_symbolic._laws.law import as_law
 from ael_symbolic._laws.tables import table_factors, table_laws
+from ael_symbolic._shipped.layout import INDENT
 
 # Each method by its name in the paper's tables: what it does, and whether it estimates b.
 _METHODS = {
@@ -47,4 +48,4 @@ def generate() -> str:
         "\n".join([f"{name} = {{", *(INDENT + line for line in lines), "}\n"])
         for name, lines in [("FACTORS", factors), ("COVERAGE", coverage)]
     ]
-    return module(_SUMMARY, "", []) + "\n" + "\n".join(tables)
+    return module(_SUMMARY, []) + "\n" + "\n".join(tables)

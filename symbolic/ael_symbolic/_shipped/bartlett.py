@@ -3,17 +3,11 @@
 from collections.abc import Callable, Sequence
 from math import lcm
 
-from ael_symbolic._algebra import Polynomial, scalar
-from ael_symbolic._codegen.python import (
-    INDENT,
-    assignment,
-    function,
-    module,
-    power,
-    quotient,
-    scalar_function,
-    signed_terms,
-)
+import sympy
+
+from ael_symbolic._algebra import Polynomial, invariants, scalar, to_sympy
+from ael_symbolic._codegen import Routine, formula, module, shipped_definitions
+from ael_symbolic._shipped.layout import INDENT, assignment, function, power, quotient, signed_terms
 from ael_symbolic._theory import derivation
 from ael_symbolic._theory.split import LETTERS, Pattern, split
 
@@ -94,6 +88,13 @@ def _loops(patterns: Sequence[Pattern], estimator: Estimator, variance: str) -> 
     return [*lines, f"return b1 / ({common} * q), b2 / ({common} * q)"]
 
 
+def _of_invariants(name: str, polynomial: Polynomial, summary: str) -> Routine:
+    """A function of the polynomial's scalars, in alphabetical order, and then its invariants."""
+    scalars = sorted({symbol for term in polynomial.terms() for symbol in term.scalars})
+    arguments = sympy.symbols([*scalars, *invariants(polynomial)])
+    return formula(name, arguments, sympy.together(to_sympy(polynomial)), summary)
+
+
 def generate() -> str:
     patterns = split(derivation(None).bartlett_factor * scalar("q"))
     scales = [
@@ -119,10 +120,10 @@ def generate() -> str:
             "tuple[Any, Any]",
         ),
     ]
-    scalars = [scalar_function(name, *formula) for name, formula in formulas().items()]
+    routines = [_of_invariants(name, *described) for name, described in formulas().items()]
     summary = (
         "The Bartlett factor of empirical likelihood, and its estimators.\n\n"
         "Constants are integers, so each function is exact for any type of number and compiles\n"
         "with Numba. A name such as alpha_rst_rst is α^{rst} α^{rst}, summed over its indices."
     )
-    return module(summary, "from typing import Any", [*scalars, *splits])
+    return module(summary, [*shipped_definitions(routines, ["generic"]), *splits])
