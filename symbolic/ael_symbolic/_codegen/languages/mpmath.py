@@ -14,7 +14,7 @@ _WHITEN = '''
 def _whiten(data):
     """The data with mean zero and unit covariance, by Gram-Schmidt applied twice."""
     rows = data.tolist() if hasattr(data, "tolist") else data
-    rows = [row if isinstance(row, (list, tuple)) or getattr(row, "ndim", 0) else [row] for row in rows]
+    rows = [row if hasattr(row, "__len__") and not isinstance(row, str) else [row] for row in rows]
     n = len(rows)
     done = [[mp.one] * n]
     for column in zip(*rows, strict=True):
@@ -49,7 +49,7 @@ def _rows(data, names):
     if hasattr(data, "columns") or isinstance(data, dict):
         data = list(zip(*(data[name] for name in names), strict=True))
     rows = data.tolist() if hasattr(data, "tolist") else data
-    rows = [row if isinstance(row, (list, tuple)) or getattr(row, "ndim", 0) else [row] for row in rows]
+    rows = [row if hasattr(row, "__len__") and not isinstance(row, str) else [row] for row in rows]
     return [[mp.convert(x) for x in row] for row in rows]
 '''
 _SAME = (
