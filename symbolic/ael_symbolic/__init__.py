@@ -3,10 +3,12 @@
 from ael_symbolic._claims import Counterexample, Verdict, check
 from ael_symbolic._laws import bartlett_factor, coverage_error
 from ael_symbolic._models.generator import model
+from ael_symbolic._statistics import Statistic, statistic
 from ael_symbolic._theory import Theory, derive
 
 __all__ = [
     "Counterexample",
+    "Statistic",
     "Theory",
     "Verdict",
     "bartlett_factor",
@@ -14,4 +16,5 @@ __all__ = [
     "coverage_error",
     "derive",
     "model",
+    "statistic",
 ]

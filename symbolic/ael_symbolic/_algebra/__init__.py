@@ -1,6 +1,8 @@
-"""Indexed polynomials with a canonical form, and series of them."""
+"""Indexed polynomials with a canonical form, quotients in any constants, and lazy series."""
 
 from ael_symbolic._algebra.evaluation import evaluate, invariants, to_sympy
+from ael_symbolic._algebra.field import Field
+from ael_symbolic._algebra.quotient import Quotient
 from ael_symbolic._algebra.monomial import Factor
 from ael_symbolic._algebra.passes import coefficient, collect, gradient, rename, replace, substitute
 from ael_symbolic._algebra.polynomial import (
@@ -25,7 +27,9 @@ from ael_symbolic._algebra.series import Series, series_total
 
 __all__ = [
     "Factor",
+    "Field",
     "Polynomial",
+    "Quotient",
     "Series",
     "Term",
     "coefficient",

@@ -4,6 +4,7 @@ Term j of a series here is the coefficient of n^(-j/2). Cumulants are kept contr
 vector z, which makes them scalars and merges the terms that differ by a permutation.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 from math import comb, factorial, prod
@@ -26,6 +27,17 @@ from ael_symbolic._asymptotics.expectation import expectation
 from ael_symbolic._asymptotics.notation import Notation
 
 
+def cumulants(moment: Callable[[int], Series]) -> Callable[[int], Series]:
+    """The series of each cumulant, from those of the moments."""
+
+    @cache
+    def cumulant(k: int) -> Series:
+        lower = (cumulant(j) * moment(k - j) * -comb(k - 1, j - 1) for j in range(1, k))
+        return series_total([moment(k), *lower])
+
+    return cumulant
+
+
 class Distribution:
     """The formal distribution of √n R, for a vector series R that starts with A."""
 
@@ -34,7 +46,7 @@ class Distribution:
         self._projection = root * notation.tensor("z", "r")
         self._power = cache(self._projection_power)
         self.moment = cache(self._moment_series)
-        self.cumulant = cache(self._cumulant_series)
+        self.cumulant = cumulants(self.moment)
         self.mixture = cache(self._mixture)
         # The moment generating function divided by the normal one; κ_k starts at term k − 2.
         self._generating = Series(
@@ -57,10 +69,6 @@ class Distribution:
             return total(parts)
 
         return Series(term)
-
-    def _cumulant_series(self, k: int) -> Series:
-        lower = (self.cumulant(j) * self.moment(k - j) * -comb(k - 1, j - 1) for j in range(1, k))
-        return series_total([self.moment(k), *lower])
 
     def _heat(self, polynomial: Polynomial) -> list[Polynomial]:
         """The terms of exp(Δ/2) applied to a polynomial in z."""
