@@ -1,0 +1,110 @@
+"""One small example of each kind of model, with its equations written again for the reference."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from mpmath import mp
+
+import ael
+
+X = [0.5, 1.0, 1.25, 2.0, 2.5, 2.75, 3.5, 4.0, 4.75, 5.0, 6.5, 7.0]
+Y = [2.0, 1.25, 3.5, 2.25, 4.75, 3.0, 3.75, 7.5, 4.25, 6.0, 9.5, 6.25]
+Z = [1.0, 0.25, 0.5, 2.5, 1.5, 3.0, 2.0, 4.5, 2.25, 3.25, 5.5, 3.75]
+YES = [0, 0, 1, 0, 1, 0, 0, 1, 1, 0, 1, 1]
+COUNT = [1, 0, 2, 3, 1, 4, 2, 3, 7, 4, 5, 9]
+DATA = {"x": X, "y": Y, "z": Z, "yes": YES, "count": COUNT}
+
+
+class Example(NamedTuple):
+    """`fit` takes a method and options. The fit's last parameter is `tested` in the reference."""
+
+    fit: Callable[..., ael.Fit]
+    g: Callable[..., Any] | None = None
+    start: Any = None  # by default, the fit's estimate
+    tested: Any = 1
+    options: Any = None  # more arguments for the reference
+    digits: bool = True
+
+
+def rows(row, *columns):
+    """The g whose row is `row(*values, *theta)`."""
+    return lambda theta: [row(*values, *theta) for values in zip(*columns, strict=True)]
+
+
+def regression(residual, response, instruments=lambda x, z: (1, x)):
+    """The equations instruments × residual(response, linear predictor)."""
+
+    def row(y, x, z, a, b):
+        error = residual(y, a + b * x)
+        return [error * instrument for instrument in instruments(x, z)]
+
+    return rows(row, response, X, Z)
+
+
+def difference(y, eta):
+    return y - eta
+
+
+def moments(x, y, a, b, u, v, r):
+    x, y = x - a, y - b
+    return x, y, x * x - u, y * y - v, x * y - r * mp.sqrt(u * v)
+
+
+def two_groups(x, first, gap, mean):
+    return first * (x - mean - gap), (1 - first) * (x - mean)
+
+
+def poisson_moments(x, theta):
+    return np.column_stack([x - theta, (x - theta) ** 2 - theta])
+
+
+def generated(method, **options):
+    from ael._generated.variance import model
+
+    return ael.fit(model, {"x": Y}, [4, 5], method, **options)
+
+
+spread = rows(lambda x, m, v: (x - m, (x - m) ** 2 - v), Y)
+
+EXAMPLES = {
+    "mean": Example(partial(ael.mean, Y), rows(lambda y, m: y - m, Y), tested=0),
+    "two means": Example(
+        partial(ael.mean, {"x": X, "y": Y}), rows(lambda x, y, a, b: (x - a, y - b), X, Y)
+    ),
+    "variance": Example(partial(ael.variance, Y), spread, [np.mean(Y), np.var(Y)]),
+    "correlation": Example(
+        partial(ael.correlation, X[:9], COUNT[:9]),
+        rows(moments, X[:9], COUNT[:9]),
+        [2.47, 2.56, 1.8, 3.8, 0.72],
+        4,
+    ),
+    "mean_difference": Example(
+        partial(ael.mean_difference, Y[:7], Z[:5]),
+        rows(two_groups, Y[:7] + Z[:5], [1] * 7 + [0] * 5),
+        [2, 1],
+        0,
+    ),
+    "lm": Example(partial(ael.lm, "y ~ x", DATA), regression(difference, Y)),
+    "logistic": Example(
+        partial(ael.glm, "yes ~ x", DATA, "binomial"),
+        regression(lambda y, eta: y - mp.sigmoid(eta), YES),
+    ),
+    "poisson": Example(
+        partial(ael.glm, "count ~ x", DATA, "poisson"),
+        regression(lambda y, eta: y - mp.exp(eta), COUNT),
+    ),
+    "iv": Example(
+        partial(ael.iv, "y ~ x | z + I(z^2)", DATA),
+        regression(difference, Y, lambda x, z: (1, z, z * z)),
+    ),
+    "generated": Example(generated, spread),
+    "function": Example(
+        partial(ael.fit, poisson_moments, np.array(COUNT[:11]), [3]),
+        rows(lambda x, m: (x - m, (x - m) ** 2 - m), COUNT[:11]),
+        tested=0,
+        digits=False,
+    ),
+    "quantile": Example(partial(ael.quantile, Y, 0.5), digits=False),
+}
