@@ -101,10 +101,10 @@ class BEL(Method):
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         factor = factor_of(parts) if parts else _like(n, self.factor)
-        if not parts and float(factor) <= -float(np.min(n)):
+        if not parts and float(factor) <= -(least := np.min(np.asarray(n, dtype=float))):
             raise ValueError(
                 f"factor={self.factor} makes 1 + factor/n zero or negative; give a factor above "
-                f"-n = {-float(np.min(n)):g}"
+                f"-n = {-least:g}"
             )
         return Adjustment(factor, (), 1 + factor / n)
 

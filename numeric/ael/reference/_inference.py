@@ -199,7 +199,9 @@ def bartlett_factor(
         )
         theta = fitted.estimate()[: fitted.p]
         fitted.levels = []
-        terms = fitted.terms(fitted.follow(fitted.estimate(), theta))
+        z = fitted.follow(fitted.estimate(), theta)
+        # The differences below magnify any error in E g = 0, so one more step squares it.
+        terms = fitted.terms(fitted.step(z, theta, mp.inverse(fitted.hessian(z, theta)))[0])
         law = [
             w * r / sum(fitted.weights) for w, (_, r, _) in zip(fitted.weights, terms, strict=True)
         ]
@@ -220,10 +222,16 @@ def _mean_term(model: Lagrangian, law: Vector, null: Vector, digits: int) -> Any
     centre = [*model.start, *[mp.zero] * (1 + model.q + len(null))]
     inverse, rows = mp.inverse(model.hessian(centre, null)), [i for i, p in enumerate(law) if p]
 
+    def newton(z: Vector, size: Any, *toward: int) -> Vector:
+        model.weights = [p + size * (toward.count(i) - len(toward) * p) for i, p in enumerate(law)]
+        return model.step(z, null, inverse)[0]
+
+    # The first step from the centre is linear in the shares. A second is right to order size².
+    first = {i: (mp.matrix(newton(centre, epsilon, i)) - mp.matrix(centre)) / epsilon for i in rows}
+
     def moved(size: Any, *toward: int) -> Any:
         """Q after a move of this size toward each of these rows, times the chance of those."""
-        model.weights = [p + size * (toward.count(i) - len(toward) * p) for i, p in enumerate(law)]
-        z = model.step(model.step(centre, null, inverse)[0], null, inverse)[0]  # to order size³
+        z = newton(list(sum((size * first[i] for i in toward), mp.matrix(centre))), size, *toward)
         return mp.fprod(law[i] for i in toward) * model(z, null)
 
     up, down = (mp.fsum(moved(size, i) for i in rows) for size in (epsilon, -epsilon))

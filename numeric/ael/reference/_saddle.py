@@ -75,7 +75,8 @@ class Lagrangian:
     def __call__(self, z: Vector, value: Vector) -> Any:
         """The statistic, where z is stationary. An empty `value` leaves θ free."""
         weights = [*self.weights, *[1] * len(self.levels)]
-        total = mp.fdot(weights, [term - z[self.p] for term, _, _ in self.terms(z)])
+        total = mp.fdot(weights, [term for term, _, _ in self.terms(z)])
+        total -= z[self.p] * mp.fsum(weights)
         if not mp.isfinite(total):
             raise ArithmeticError
         misses = [x - y for x, y in zip(self.hypothesis(z), value, strict=False)]

@@ -153,6 +153,8 @@ def _maximize(
 
 def conjugate(context: Any, v: Any, gamma: Any) -> tuple[Any, Any, Any]:
     """A row's term of the Lagrangian at the price v, least over r = n p; that r; and −dr/dv."""
+    if not gamma and v > -1:
+        return context.ln(u := v + 1), (r := 1 / u), r * r
     if gamma == -1:
         r = context.exp(-v)
         return 1 - r, r, r
@@ -160,7 +162,7 @@ def conjugate(context: Any, v: Any, gamma: Any) -> tuple[Any, Any, Any]:
     if u <= 0 and gamma != -2:
         return (context.ninf if gamma > -1 else -1 / gamma), 0, 0
     r = u if gamma == -2 else u ** (-1 / (gamma + 1))
-    return (context.log(u) if gamma == 0 else (r * u - 1) / gamma), r, 1 if gamma == -2 else r / u
+    return (r * u - 1) / gamma, r, 1 if gamma == -2 else r / u
 
 
 def _maximize_divergence(

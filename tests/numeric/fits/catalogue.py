@@ -33,14 +33,14 @@ def rows(row, *columns):
     return lambda theta: [row(*values, *theta) for values in zip(*columns, strict=True)]
 
 
-def regression(residual, response, instruments=lambda x, z: (1, x)):
-    """The equations instruments × residual(response, linear predictor)."""
+def regression(residual, response, instruments=(X,)):
+    """The equations (1, instruments) × residual(response, linear predictor)."""
 
-    def row(y, x, z, a, b):
-        error = residual(y, a + b * x)
-        return [error * instrument for instrument in instruments(x, z)]
+    def g(theta):
+        errors = [residual(y, theta[0] + theta[1] * x) for y, x in zip(response, X, strict=True)]
+        return np.array(errors)[:, None] * np.column_stack([np.ones(len(X)), *instruments])
 
-    return rows(row, response, X, Z)
+    return g
 
 
 def difference(y, eta):
@@ -96,8 +96,8 @@ EXAMPLES = {
         regression(lambda y, eta: y - mp.exp(eta), COUNT),
     ),
     "iv": Example(
-        partial(ael.iv, "y ~ x | z + I(z^2)", DATA),
-        regression(difference, Y, lambda x, z: (1, z, z * z)),
+        partial(ael.iv, "y ~ x | z + count", DATA),
+        regression(difference, Y, (Z, COUNT)),
     ),
     "generated": Example(generated, spread),
     "function": Example(

@@ -33,10 +33,11 @@ def assert_agree(found, expected, accuracy):
 
 
 def check_test(example, method, options=None, **given):
-    """At a value halfway to the upper limit. `given` is for the reference."""
-    options, rough = options or {}, example.fit("el")
+    """At a value near the estimate, where there is one minimum. `given` is for the reference."""
+    options = options or {}
+    rough = example.fit(method, **options)
     name = rough.names[-1]
-    value = (rough.params[-1] + rough.confidence_interval(parameters=name).high) / 2
+    value = rough.confidence_interval(0.6, parameters=name).high
     given = given | options | (example.options or {})
     expected = reference.profile(*model(example), value, digits=DIGITS + 2, **given)
     for fit, accuracy in fits(example, method, **options):

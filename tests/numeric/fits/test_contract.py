@@ -5,6 +5,7 @@ Each call gives an answer that agrees with the others, or a refusal that is fore
 
 import math
 import pickle
+from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -61,7 +62,9 @@ class Contract:
             return
         found = region(confidence_level=LEVEL, points=4)
         assert found.contains(found.estimate)
-        assert not found.bounded or (found.boundary[:, 1] <= float(self.high) + 1e-7).all()
+        if found.bounded:
+            edge = self.fit.test(found.boundary[1]).statistic
+            assert float(edge) == pytest.approx(found.critical, rel=1e-6)
 
     def overidentification_test(self, test):
         if self.example in (EXAMPLES["iv"], EXAMPLES["function"]):
@@ -127,9 +130,10 @@ def test_every_member(name, method, digits):
         return
     with collected():
         fit = example.fit(method, **options)
+        assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
+        fit._inference.interval = cache(fit._inference.interval)  # Four members ask for the same.
         contract = Contract(fit, example, method)
         for member in MEMBERS:
             getattr(contract, member)(getattr(fit, member))
-        assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
         assert fit.names[-1] in fit._repr_html_()
         assert np.isfinite(fit.params.astype(float)).all()
