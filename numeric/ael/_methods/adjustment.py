@@ -4,6 +4,7 @@ Only arithmetic with integer constants appears here, so the same code serves flo
 (a batch) and Arb balls (many digits).
 """
 
+import math
 from typing import Any, NamedTuple
 
 Number = Any
@@ -25,13 +26,30 @@ class Fade(NamedTuple):
 
 
 class Adjustment(NamedTuple):
-    """The statistic is that of the sample with its pseudo-observations, over `divisor`."""
+    """Pseudo-observations for the sample, and a map from its R to the reported statistic T.
+
+    The excess of R over its minimum is divisor·T·(1 + tail·T). If `far` is (limit, other), an
+    excess counts for no more than `limit` plus the excess under `other`, which is always finite.
+    """
 
     factor: Number = None
     levels: tuple[Number, ...] = ()
     divisor: Number = 1
     fade: Fade | None = None
     trim: int = 0
+    tail: Number = None
+    far: "tuple[Number, Adjustment] | None" = None
+
+    def statistic(self, excess: Number) -> Number:
+        scaled = excess / self.divisor
+        if self.tail is None or (isinstance(scaled, float) and scaled == math.inf):
+            return scaled
+        return 2 * scaled / (1 + (1 + 4 * self.tail * scaled) ** 0.5)
+
+    def excess(self, statistic: Number) -> Number:
+        """The inverse of `statistic`."""
+        scaled = statistic if self.tail is None else statistic * (1 + self.tail * statistic)
+        return scaled * self.divisor
 
     def levels_at(self, distance: Number) -> tuple[Number, ...]:
         """The levels in force where ḡ′S⁻¹ḡ = `distance`."""
