@@ -3,8 +3,10 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,8 @@ from ael._files.table import SAMPLE_ROWS, TEXT, Column, Table
 _LEAST_BYTES = 1 << 21
 # No text has a NUL left in it, so that keeps a line whole.
 _SEPARATORS = {WHITESPACE: r"\s+", ONE_COLUMN: "\x00"}
+_SPELLINGS = (str, str.upper, str.title)
+_COMMENT = re.compile(rb'\n[ \t"]*#[\s,;|"]')
 
 
 def read_bulk(text: bytes, above: int, sample: list[list[str]], table: Table) -> Table | None:
@@ -28,79 +32,91 @@ def read_bulk(text: bytes, above: int, sample: list[list[str]], table: Table) ->
     The last lines, where footnotes and totals stand, are gathered as those of any file.
     """
     options, delimiter, width = table.options, table.delimiter, len(table.headings)
-    if len(text) < _LEAST_BYTES or delimiter in (None, ALIGNED):
+    if len(text) < _LEAST_BYTES or delimiter is None or delimiter == ALIGNED:
         return None
     start, end = 0, len(text)
     for _ in range(above):
         start = text.find(b"\n", start) + 1
     for _ in range(SAMPLE_ROWS):
         end = text.rfind(b"\n", start, max(end - 1, 0)) + 1
-    body = text[start:end]
-    if not body or (b"#" in body and re.search(rb"(?m)^[ \t\"]*#(?:\s|\W*$|[,;|])", body)):
+    if end <= start or (b"#" in text and _COMMENT.search(text, max(start - 1, 0), end)):
         return None
-
-    columns = [[cells[j] for cells in sample if j < len(cells)] for j in range(width)]
-    columns = [options.without_gaps(cells, NUMBER_GAPS) for cells in columns]
-    numeric = [j for j, cells in enumerate(columns) if any(cells) and read_plain(cells, ".,")]
-    mark = options.decimal or mark_shown_by(cell for j in numeric for cell in columns[j]) or "."
-    markers = NUMBER_GAPS | set(options.missing)
-    gaps = {form(gap) for gap in markers for form in (str, str.upper, str.title)} | {"NaN"}
-    fields = max(width, *map(len, sample))
+    body, fields = memoryview(text)[start:end], max([width, *map(len, sample)])
     parse = partial(_parse, body, delimiter, fields)
+    numeric, mark = _plain_columns(sample, table)
+    gaps = {form(gap) for gap in NUMBER_GAPS | {*options.missing} for form in _SPELLINGS} | {"NaN"}
     try:
-        frame = parse(
-            decimal=mark,
-            dtype={j: object for j in range(fields) if j not in numeric},
-            na_values=dict.fromkeys(numeric, gaps),
-        )
+        as_text = {j: object for j in range(fields) if j not in numeric}
+        frame = parse(decimal=mark, dtype=as_text, na_values=dict.fromkeys(numeric, gaps))
     except ValueError:
         return None
-    texts = {j: _stripped(frame[j]) for j in range(fields) if j not in numeric}
-    if len(frame) != body.count(b"\n") or any(any(texts[j]) for j in range(width, fields)):
-        return None  # A cell of several lines, or one beside the table.
+    texts = {j: _stripped(frame[j]) for j in as_text}
+    spans_lines = b'"' in text and len(frame) != text.count(b"\n", start, end)
+    if spans_lines or any(any(texts[j]) for j in range(width, fields)):
+        return None
 
     numbers = np.arange(above + 1, above + 1 + len(frame))
-    kept, notes = options.keeps(numbers), []
-    last_is_empty = texts[width - 1] == "" if width - 1 in texts else frame[width - 1].isna()
-    if len(doubtful := np.flatnonzero(kept & np.asarray(last_is_empty))):
-        blank, short = _blank_and_short(body, doubtful, delimiter, width)
-        if short:
-            return None
-        kept[blank] = False
-        notes += [f"left out the empty {rows_named(numbers[blank].tolist())}"] * bool(blank)
-
-    lines = split_rows(map(bytes.decode, io.BytesIO(text[end:])), delimiter, numbers[-1].item() + 1)
+    kept = options.keeps(numbers)
+    ends_empty = (
+        texts[width - 1] == "" if width - 1 in texts else frame[width - 1].isna().to_numpy()
+    )
+    blank = _blank_lines(body, np.flatnonzero(kept & ends_empty), delimiter, width)
+    if blank is None:
+        return None
+    kept[blank] = False
+    notes = [f"left out the empty {rows_named(numbers[blank].tolist())}"] if blank else []
+    lines = split_rows(map(bytes.decode, io.BytesIO(text[end:])), delimiter, int(numbers[-1]) + 1)
     tail = gather((row for row in lines if options.keeps(row.number)), replace(table, notes=notes))
     if 4 * len(tail.row_numbers) < SAMPLE_ROWS:
-        return None
+        return None  # Too few to judge the columns by.
     rows = slice(None) if kept.all() else kept
 
     def text_of(j: int) -> NDArray[Any]:
         return (texts[j] if j in texts else _stripped(parse(usecols=[j], dtype=object)[j]))[rows]
 
     def column(j: int, last: NDArray[Any]) -> Column:
-        values = frame[j].to_numpy()
-        if values.dtype.kind not in "iuf":
+        if frame[j].dtype.kind not in "iuf":
             return Column(np.concatenate([text_of(j), last]))
-        parsed, is_whole = values[rows].astype(float, copy=False), values.dtype.kind != "f"
+        parsed, is_whole = frame[j].to_numpy(float)[rows], frame[j].dtype.kind != "f"
         return Column(last, parsed, lambda: text_of(j).tolist(), None if is_whole else mark)
 
     table.notes.extend(notes)
-    return replace(
-        table,
-        columns=[column(j, last.cells) for j, last in enumerate(tail.columns)],
-        row_numbers=np.concatenate([numbers[rows], tail.row_numbers]),
-    )
+    columns = [column(j, last.cells) for j, last in enumerate(tail.columns)]
+    return replace(table, columns=columns, row_numbers=np.append(numbers[rows], tail.row_numbers))
 
 
-def _parse(body: bytes, delimiter: str, fields: int, **settings: Any) -> Any:
+def _plain_columns(sample: list[list[str]], table: Table) -> tuple[set[int], str]:
+    """The columns that begin with bare numbers, and the decimal mark to try."""
+    plain = {}
+    for j in range(len(table.headings)):
+        cells = table.options.without_gaps([row[j] for row in sample if row[j:]], NUMBER_GAPS)
+        if any(cells) and read_plain(cells, ".,"):
+            plain[j] = cells
+    return set(plain), table.options.decimal or mark_shown_by(chain(*plain.values())) or "."
+
+
+class _Stream:
+    """A part of the text as a file, without the copy that BytesIO would make."""
+
+    def __init__(self, view: memoryview) -> None:
+        self.rest = view
+
+    def read(self, size: int) -> bytes:
+        piece, self.rest = self.rest[:size], self.rest[size:]
+        return bytes(piece)
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(io.BytesIO(self.rest))
+
+
+def _parse(body: memoryview, delimiter: str, fields: int, **settings: Any) -> Any:
     import pandas as pd
 
     if int(pd.__version__.split(".")[0]) < 4:  # The default of early releases loses last digits.
         settings["float_precision"] = "round_trip"
     with warnings.catch_warnings(action="ignore"):  # Of mixed types, which are read again as text.
         return pd.read_csv(
-            io.BytesIO(body),
+            _Stream(body),
             sep=_SEPARATORS.get(delimiter, delimiter),
             names=range(fields),
             index_col=False,
@@ -116,18 +132,17 @@ def _stripped(series: Any) -> NDArray[Any]:
     return np.strings.strip(series.to_numpy(object, na_value="").astype(TEXT))
 
 
-def _blank_and_short(
-    body: bytes, lines: NDArray[np.intp], delimiter: str, width: int
-) -> tuple[list[int], bool]:
-    """Which of these lines are blank, and whether any other lacks cells: pandas fills both in."""
+def _blank_lines(body: memoryview, lines: Any, delimiter: str, width: int) -> list[int] | None:
+    """Which of these lines are blank; None if another lacks cells. pandas fills both in."""
+    if not len(lines):
+        return []
     ends = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("\n"))
-    starts = np.append(0, ends + 1)
-    spans = zip(starts[lines].tolist(), ends[lines].tolist(), strict=True)
+    spans = zip(np.append(0, ends + 1)[lines].tolist(), ends[lines].tolist(), strict=True)
+    rows = split_rows((str(body[start:end], "utf-8") for start, end in spans), delimiter)
     blank = []
-    rows = split_rows((body[start:end].decode() for start, end in spans), delimiter)
     for line, (_, cells) in zip(lines.tolist(), rows, strict=True):
         if not any(cells) and not width == len(cells) == 1:
             blank.append(line)
         elif len(cells) < width:
-            return blank, True
-    return blank, False
+            return None
+    return blank

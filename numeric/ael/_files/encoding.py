@@ -29,9 +29,9 @@ def as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         raise ValueError("this is not text or a known format; save it as CSV, or give --encoding")
     # NUL pads fixed-width exports, and Ctrl-Z ends DOS files.
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a").replace(b"\x00", b" ")
-    if b"\r" in data and b"\r" in (data := data.replace(b"\r\n", b"\n")):
+    if b"\r" in data and re.search(b"\r(?!\n)", data):
         return re.sub(b"\r+\n|\r", b"\n", data)
-    return data
+    return data.replace(b"\r", b"") if b"\r" in data else data
 
 
 def _decode_as(data: bytes, encoding: str) -> str:
