@@ -27,14 +27,14 @@ LAYERS = {
         {"_cli", "__main__", "__init__"},
     ],
     "symbolic/ael_symbolic": [
-        {"_algebra"},
+        {"_algebra", "_progress"},
         {"_parsing"},
         {"_asymptotics"},
         {"_theory"},
         {"_codegen"},
         {"_models"},
         {"_laws"},
-        {"_shipped"},
+        {"_shipped", "_statistics"},
         {"_claims", "_paper", "_documents"},
         {"_cli", "__main__", "__init__"},
     ],
@@ -45,8 +45,6 @@ OPEN = {
     ("summary.py", "Fit"),
     ("design.py", "encode"),
     ("factor_tables.py", "RegressionTrial"),
-    ("printing.py", "Polynomial"),
-    ("printing.py", "Term"),
 }
 # Past this many lines a file that people write has more than one job.
 MOST_LINES = 400

@@ -2,12 +2,10 @@
 
 from ael_symbolic._algebra.evaluation import evaluate, invariants, to_sympy
 from ael_symbolic._algebra.field import Field
-from ael_symbolic._algebra.quotient import Quotient
-from ael_symbolic._algebra.monomial import Factor
+from ael_symbolic._algebra.monomial import Factor, Term
 from ael_symbolic._algebra.passes import coefficient, collect, gradient, rename, replace, substitute
 from ael_symbolic._algebra.polynomial import (
     Polynomial,
-    Term,
     constant,
     delta,
     product,
@@ -23,6 +21,7 @@ from ael_symbolic._algebra.printing import (
     lettered,
     text,
 )
+from ael_symbolic._algebra.quotient import Quotient
 from ael_symbolic._algebra.series import Series, series_total
 
 __all__ = [

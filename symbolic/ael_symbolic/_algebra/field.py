@@ -70,7 +70,9 @@ class Field(Variables):
                 continue
             whole, part = divmod(number.p, number.q)
             if whole:
-                result *= self.power(self._quotient(base) if rest == 1 else self.atom(base**rest), whole)
+                result *= self.power(
+                    self._quotient(base) if rest == 1 else self.atom(base**rest), whole
+                )
             if part:
                 result *= self.atom(base ** (rest / number.q)) ** part
         return result
@@ -89,7 +91,9 @@ class Field(Variables):
         for factor, count in factors:
             part = self.polynomial(factor)
             hidden = part.places() & self.data_places
-            result *= (self.atom(1 / self._sum(factor)) if hidden else self.power(part, -1)) ** int(count)
+            result *= (self.atom(1 / self._sum(factor)) if hidden else self.power(part, -1)) ** int(
+                count
+            )
         return result**-exponent
 
     def is_zero(self, value: Quotient) -> bool:
@@ -149,7 +153,9 @@ class Field(Variables):
         places = self.polynomial(polynomial).places()
         return sympy.Add(
             *(
-                sympy.Mul(_rational(c), *(self.atoms[k] ** int(powers[k]) for k in places if powers[k]))
+                sympy.Mul(
+                    _rational(c), *(self.atoms[k] ** int(powers[k]) for k in places if powers[k])
+                )
                 for powers, c in polynomial.terms()
             )
         )
@@ -157,7 +163,9 @@ class Field(Variables):
     def inverse_matrix(self, rows: Sequence[Sequence[Quotient]]) -> list[list[Quotient]] | None:
         """The inverse by Gauss–Jordan elimination, or None if the matrix is singular."""
         size = len(rows)
-        table = [[*row, *(self.constant(int(i == j)) for j in range(size))] for i, row in enumerate(rows)]
+        table = [
+            [*row, *(self.constant(int(i == j)) for j in range(size))] for i, row in enumerate(rows)
+        ]
         for j in range(size):
             usable = [i for i in range(j, size) if not self.is_zero(table[i][j])]
             if not usable:

@@ -34,6 +34,14 @@ class Factor(NamedTuple):
         return Factor(self.name, groups, self.exchangeable)
 
 
+class Term(NamedTuple):
+    """One term. Summed indices have names that start with an underscore."""
+
+    coefficient: Fraction
+    scalars: dict[str, int | Fraction]
+    factors: list[Factor]
+
+
 Component = tuple[Factor, ...]
 Components = tuple[Component, ...]
 Powers = tuple[tuple[str, int | Fraction], ...]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Rational
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import fmpq
 
@@ -17,6 +17,7 @@ from ael_symbolic._algebra.monomial import (
     Components,
     Factor,
     Monomial,
+    Term,
     canonical,
     flatten,
     is_dummy,
@@ -24,14 +25,6 @@ from ael_symbolic._algebra.monomial import (
 )
 
 _ONE: Monomial = ((), ())
-
-
-class Term(NamedTuple):
-    """One term. Summed indices have names that start with an underscore."""
-
-    coefficient: Fraction
-    scalars: dict[str, int | Fraction]
-    factors: list[Factor]
 
 
 class Polynomial:

@@ -6,12 +6,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, count
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from ael_symbolic._algebra.monomial import Factor, is_dummy
-
-if TYPE_CHECKING:
-    from ael_symbolic._algebra.polynomial import Polynomial, Term
+from ael_symbolic._algebra.monomial import Factor, Term, is_dummy
 
 _LINE = 60  # visible characters on a line of displayed mathematics
 _LETTERS = "rstuvwxyijklmbcdefghop"
@@ -19,6 +16,10 @@ _GREEK = re.compile(
     "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|pi|rho|sigma|tau|phi|chi|"
     "psi|omega|ell|Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Phi|Psi|Omega"
 )
+
+
+class HasTerms(Protocol):
+    def terms(self) -> Iterator[Term]: ...
 
 
 def lettered(factors: Sequence[Factor]) -> list[Factor]:
@@ -94,24 +95,24 @@ def _latex_term(term: Term) -> str:
     return " ".join(parts if parts and size == 1 else [number, *parts])
 
 
-def _signed(polynomial: Polynomial, show: Callable[[Term], str]) -> Iterator[str]:
+def _signed(polynomial: HasTerms, show: Callable[[Term], str]) -> Iterator[str]:
     for k, term in enumerate(polynomial.terms()):
         negative = term.coefficient < 0
         sign = ("- " if negative else "+ ") if k else ("-" if negative else "")
         yield sign + show(term)
 
 
-def text(polynomial: Polynomial) -> str:
+def text(polynomial: HasTerms) -> str:
     """Plain text, such as ``1/3 alpha^{rst} A^s A^t``."""
     return " ".join(_signed(polynomial, _text_term)) or "0"
 
 
-def latex_terms(polynomial: Polynomial) -> list[str]:
+def latex_terms(polynomial: HasTerms) -> list[str]:
     """The LaTeX of each term with its sign, for callers that break lines."""
     return list(_signed(polynomial, _latex_term)) or ["0"]
 
 
-def latex(polynomial: Polynomial) -> str:
+def latex(polynomial: HasTerms) -> str:
     """LaTeX, without delimiters."""
     return " ".join(latex_terms(polynomial))
 

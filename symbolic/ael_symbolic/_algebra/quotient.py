@@ -148,6 +148,8 @@ class Quotient:
             top, bottom = rest.parts
             higher, lowest = divmod(top, top.context().gen(places[0]))
             if lowest:
-                for powers, part in Quotient(self.variables, lowest, bottom).coefficients(places[1:]):
+                for powers, part in Quotient(self.variables, lowest, bottom).coefficients(
+                    places[1:]
+                ):
                     yield (power, *powers), part
             rest, power = Quotient(self.variables, higher, bottom), power + 1

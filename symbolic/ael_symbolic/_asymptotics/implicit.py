@@ -1,5 +1,6 @@
 """The expansion of a statistic that holds unknowns, which equations define."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -43,6 +44,7 @@ class Implicit:
         self._definition, self._sampling, self._field = definition, sampling, sampling.field
         self._remainders = [sampling.new_random() for _ in definition.limits]
         self._expander = cache(self._with_terms)
+        self.series: dict[Any, Series] = {}  # Further symbols that stand for series.
         self._steps: list[Series] = []
         if definition.limits:
             self._steps = self._solve()
@@ -53,7 +55,7 @@ class Implicit:
             unknown: step + Series.of(field.read(limit), ring=field.ring) if limit != 0 else step
             for (unknown, limit), step in zip(self._definition.limits.items(), steps, strict=True)
         }
-        return Expander(self._sampling, unknowns)
+        return Expander(self._sampling, ChainMap(unknowns, self.series))
 
     def _with_terms(self, count: int) -> Expander:
         ring, variable = self._field.ring, self._field.variable
@@ -88,7 +90,9 @@ class Implicit:
         raise self._singular(f"the equation {shown(equation)} = 0 is")
 
     def _place(self) -> str:
-        return ", ".join(f"{x.name} = {shown(limit)}" for x, limit in self._definition.limits.items())
+        return ", ".join(
+            f"{x.name} = {shown(limit)}" for x, limit in self._definition.limits.items()
+        )
 
     def _singular(self, subject: str) -> ValueError:
         return ValueError(

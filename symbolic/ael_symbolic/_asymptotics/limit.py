@@ -17,6 +17,10 @@ from ael_symbolic._asymptotics.sampling import Operators, Places, Sampling
 from ael_symbolic._asymptotics.solver import solve
 
 
+class NoLimit(ValueError):
+    """A statistic whose limit is neither normal nor χ²."""
+
+
 class Limit:
     """The distribution of a series over `scale`. Its term 0 is random, with no constant part.
 
@@ -35,8 +39,12 @@ class Limit:
         }
         self.df, self.scale = self._chi_squared() if self._hessian else (None, self._deviation())
         self._s, self._u, self.x = (field.place(sympy.Dummy()) for _ in range(3))
-        rest = (series.since(1) * field.variable(self._s)).compose(lambda k: Fraction(1, factorial(k)))
-        tilted = Operators(self._slope, cache(self._cumulant), frozenset(self._gradient), bool(self.df))
+        rest = (series.since(1) * field.variable(self._s)).compose(
+            lambda k: Fraction(1, factorial(k))
+        )
+        tilted = Operators(
+            self._slope, cache(self._cumulant), frozenset(self._gradient), bool(self.df)
+        )
         self._generating = sampling.expectation(rest, tilted)
         self.cumulative = Series(self._cumulative, 1, field.ring)
         (self.quantile,) = solve(self._coverage, lambda terms: terms, ring=field.ring)
@@ -76,7 +84,7 @@ class Limit:
                 root = traces[0] / df
                 if all(field.is_zero(trace - root**k * df) for k, trace in enumerate(traces, 1)):
                     return df, root / 2
-        raise ValueError(
+        raise NoLimit(
             "the limit of the statistic is neither normal nor a multiple of χ², so it has no "
             "Edgeworth expansion or Bartlett factor here; its terms and cumulants can be had"
         )
@@ -123,8 +131,16 @@ class Limit:
         @cache
         def derivative(k: int) -> Series:
             if k < 2:
-                return self.cumulative.map(self.derivative) + Series.of(1, ring=ring) if k else self.cumulative
+                return (
+                    self.cumulative.map(self.derivative) + Series.of(1, ring=ring)
+                    if k
+                    else self.cumulative
+                )
             return derivative(k - 1).map(self.derivative) * Fraction(1, k)
 
         power: Any = cache(lambda k: power(k - 1) * step if k else Series.of(1, ring=ring))
-        return [Series(lambda j: ring.total((power(k) * derivative(k))[j] for k in range(j + 1)), 1, ring)]
+        return [
+            Series(
+                lambda j: ring.total((power(k) * derivative(k))[j] for k in range(j + 1)), 1, ring
+            )
+        ]

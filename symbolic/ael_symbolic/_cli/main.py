@@ -10,6 +10,7 @@ import click
 
 from ael_symbolic._cli.check import check
 from ael_symbolic._cli.derive import derive
+from ael_symbolic._cli.expand import expand
 from ael_symbolic._cli.generate import generate
 from ael_symbolic._cli.model import model
 from ael_symbolic._cli.verify import verify
@@ -50,7 +51,7 @@ class _Group(click.Group):
 @click.group(
     "ael-symbolic",
     cls=_Group,
-    commands=[derive, check, verify, generate, model],
+    commands=[derive, expand, check, verify, generate, model],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="ael")

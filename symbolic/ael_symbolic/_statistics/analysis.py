@@ -1,50 +1,44 @@
-"""The whole theory of one statistic, with every result in its field. Term j goes with n^(-j/2)."""
+"""The whole theory of one statistic, with every result in its field."""
 
-from functools import cache, cached_property
 from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
 
-from ael_symbolic._algebra import Field, Quotient, Series
-from ael_symbolic._asymptotics.distribution import cumulants
+from ael_symbolic._algebra import Field, Quotient
 from ael_symbolic._asymptotics.functions import is_value_of
 from ael_symbolic._asymptotics.implicit import Definition, Implicit, Unsatisfied
 from ael_symbolic._asymptotics.limit import Limit
 from ael_symbolic._asymptotics.sampling import Sampling
 from ael_symbolic._asymptotics.smooth import shown
+from ael_symbolic._asymptotics.stochastic import Stochastic
 from ael_symbolic._statistics.population import Population
 
-_SEARCH = 6  # Terms that are constant, after which a statistic is no longer searched for chance.
 
+class Analysis(Stochastic):
+    """`assumptions` are equations in what the law or an unspecified function leaves open."""
 
-class Analysis:
     def __init__(self, definition: Definition, population: Population) -> None:
         self.known, self.assumptions = dict(definition.known), list[Any]()
         self._functions = definition.functions
         while True:
-            self.field = Field(definition.data, self.known)
-            self.sampling = Sampling(population, self.field)
+            sampling = Sampling(population, Field(definition.data, self.known))
             try:
-                implicit = Implicit(definition, self.sampling)
+                self.implicit = Implicit(definition, sampling)
                 break
             except Unsatisfied as error:
                 if definition.guessed or not self._assume(error.residual, population):
                     raise ValueError(str(error)) from None
-        self.series, self.shift = implicit.expand(definition.expression)
-        self.term = self.series.__getitem__
-        orders = range(self.series.start, self.series.start + _SEARCH)
-        # No term before this one is random.
-        self.first = next((j for j in orders if self.sampling.is_random(self.term(j))), orders.stop)
-        random = self._from(self.first)
-        power: Any = cache(lambda k: power(k - 1) * random if k > 1 else random)
-        self._cumulant = cumulants(cache(lambda k: self.sampling.expectation(power(k))))
+        super().__init__(self.implicit.expand(definition.expression), sampling)
+
+    def _open_values(self, expression: Any) -> list[Any]:
+        at_zero = {x for x in expression.free_symbols if is_value_of(x, self._functions)}
+        return sorted(expression.atoms(AppliedUndef) | at_zero, key=str)
 
     def _assume(self, residual: Any, population: Population) -> bool:
-        """Let an equation fix a moment, or a value of a function, that was left open."""
-        functions = sorted(residual.atoms(AppliedUndef), key=str)
+        """Let an equation fix the highest moment, or else a value of a function, that it holds."""
         moments = sorted(residual.free_symbols & set(population.moments), key=population.rank)
-        for unknown in reversed(functions + moments):
+        for unknown in reversed(self._open_values(residual) + moments):
             slope = residual.xreplace({unknown: (x := sympy.Dummy())}).diff(x)
             if slope != 0 and not slope.has(x):
                 value = sympy.cancel(-residual.xreplace({unknown: sympy.S.Zero}) / slope)
@@ -54,55 +48,31 @@ class Analysis:
                 return True
         return False
 
-    def _from(self, order: int) -> Series:
-        return self.series.since(order).shifted(-order)
-
-    def cumulant(self, k: int, j: int) -> Quotient:
-        return self.term(j) if k == 1 and j < self.first else self._cumulant(k)[j - k * self.first]
-
-    @cached_property
-    def leading(self) -> int:
-        """The first term with a variance. One before it may hold means that depend on each other."""
-        for order in range(self.first, self.first + _SEARCH):
-            varying = self.term(order) - self.term(order).at(self.sampling.random)
-            square = self.sampling.expectation(Series.of(varying * varying, ring=self.field.ring))
-            if not self.field.is_zero(square[0]):
-                return order
-        raise ValueError("the statistic does not vary with the sample, so it has no limit law")
-
-    def centre(self) -> dict[int, Quotient]:
-        orders = range(self.series.start, self.leading + 1)
-        return {j: self.term(j).at(self.sampling.random) for j in orders}
-
-    @cached_property
-    def limit(self) -> Limit:
-        constant = Series.of(self.centre()[self.leading], ring=self.field.ring)
-        return Limit(self._from(self.leading) - constant, self.sampling)
-
     def _chi_squared(self) -> Limit:
         """The limit, if it is χ² itself, or is so for a suitable unspecified function."""
-        field, limit = self.field, self.limit
+        field, limit, order = self.field, self.limit, self.leading + self.shift
         if limit.df is None:
             raise ValueError("the limit of the statistic is normal, not χ²; square it first")
         scale = field.expression(limit.scale)
-        is_open = any(is_value_of(symbol, self._functions) for symbol in scale.free_symbols)
-        order = self.leading + self.shift
-        shifted = not all(map(field.is_zero, self.centre().values()))
-        if order or shifted or not (field.is_zero(limit.scale - 1) or is_open):
+        gaps = [(scale, 1), *((field.expression(c), 0) for c in self.centre().values())]
+        unmet = [
+            (side, value) for side, value in gaps if not field.is_zero(field.read(side - value))
+        ]
+        if order or not all(self._open_values(side) for side, _ in unmet):
             scale *= sympy.Symbol("n") ** -sympy.Rational(order, 2)
+            offset = "a constant plus " * any(value == 0 for _, value in unmet)
             raise ValueError(
-                f"the statistic tends not to χ² but to {'a constant plus ' * shifted}"
-                f"{shown(scale)} times χ²_{limit.df}; subtract its centre and divide by its scale"
+                f"the statistic tends not to χ² but to {offset}{shown(scale)} times "
+                f"χ²_{limit.df}; subtract its centre and divide by its scale"
             )
-        if is_open and (unit := sympy.Eq(scale, 1)) not in self.assumptions:
-            self.assumptions.append(unit)
+        self.assumptions += [e for gap in unmet if (e := sympy.Eq(*gap)) not in self.assumptions]
         return limit
 
     def bartlett_factor(self) -> Quotient:
-        limit, mean = self._chi_squared(), self.sampling.expectation(self._from(self.leading))
-        if not self.field.is_zero(mean[1]):
+        limit = self._chi_squared()
+        if not self.field.is_zero(self.cumulant(1, 1)):
             raise ValueError("the statistic's mean has a term in 1/√n, so no Bartlett factor")
-        return mean[2] / (limit.scale * limit.df)
+        return self.cumulant(1, 2) / (limit.scale * limit.df)
 
     def obstructions(self) -> list[Quotient]:
         """The parts of the coverage error through 1/n other than the multiple of x f(x) / n."""

@@ -19,7 +19,7 @@ class Population:
                 f"{', '.join(map(str, data))}; give one name for each column"
             )
         self.data, self.law = data, law
-        self.points: Sequence[Sequence[Any]] | None = getattr(law, "points", None)
+        self.points: Sequence[Sequence[Any]] | None = None if law is None else law.points
         self.moments: dict[Any, Any] = {}  # The function behind each symbol for an expectation.
 
     def exponents(self, function: Any) -> list[int] | None:

@@ -32,7 +32,12 @@ _MISTAKES = {
     **dict.fromkeys(("avg", "average"), "write mean"),
     **dict.fromkeys(("ln", "log2", "log10"), "write log"),
     **{f"arc{name}": f"write a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{"loggamma": "write lgamma", "pow": "write ^", "sgn": "write sign", "derivative": "write diff"},
+    **{
+        "loggamma": "write lgamma",
+        "pow": "write ^",
+        "sgn": "write sign",
+        "derivative": "write diff",
+    },
 }
 
 
@@ -89,7 +94,9 @@ class _Reader:
     def _sides(self, text: str, local: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
         local = local or {}
         with FormulaError.quoting(text):
-            return parse_sides(text, lambda x: local[x] if x in local else self._name(x), self._call)
+            return parse_sides(
+                text, lambda x: local[x] if x in local else self._name(x), self._call
+            )
 
     def _expression(self, text: str, local: Mapping[str, Any] | None = None) -> Any:
         expression, *others = self._sides(text, local)
@@ -105,7 +112,9 @@ class _Reader:
             arguments = [sympy.Dummy(argument, real=True) for argument in names]
             self._reading.append(name)
             value = _bounded(self._expression(text, dict(zip(names, arguments, strict=True))))
-            self._values[self._reading.pop()] = sympy.Lambda(tuple(arguments), value) if names else value
+            self._values[self._reading.pop()] = (
+                sympy.Lambda(tuple(arguments), value) if names else value
+            )
         return self._values[name]
 
     def _name(self, name: str) -> Any:
@@ -138,7 +147,11 @@ class _Reader:
             return self._operator(name, arguments)
         if is_known(name):
             return call_known(name, arguments)
-        if is_known(name.lower()) and name not in ("Gamma", "Beta") or name.lower() in ("mean", "sum"):
+        if (
+            (is_known(name.lower())
+            and name not in ("Gamma", "Beta"))
+            or name.lower() in ("mean", "sum")
+        ):
             raise ValueError(f"{name} is not known; write {name.lower()}")
         if name.lower() in _MISTAKES:
             raise ValueError(f"{name} is not known; {_MISTAKES[name.lower()]}")
@@ -178,7 +191,9 @@ class _Reader:
             self._check_data(part)
         limits = self._limits(equations)
         data, functions = self._population.data, tuple(self._unspecified)
-        return Definition(expression, data, equations, limits, known, functions, len(limits) > len(self._at))
+        return Definition(
+            expression, data, equations, limits, known, functions, len(limits) > len(self._at)
+        )
 
     def _is_constant(self, *parts: Any) -> bool:
         return not sympy.Tuple(*parts).has(Mean, N, *self._data.values(), *self._unknowns.values())
@@ -217,7 +232,9 @@ class _Reader:
                 "give one unknown for each equation, with its limit, as in at={'t': 0}"
             )
         if inside := self._in_expectations & set(limits):
-            raise ValueError(f"the unknown {min(x.name for x in inside)} cannot stand inside E(...)")
+            raise ValueError(
+                f"the unknown {min(x.name for x in inside)} cannot stand inside E(...)"
+            )
         return limits
 
     def _limit(self, name: str, value: Any) -> Any:

@@ -12,6 +12,7 @@ import sympy
 
 from ael_symbolic._algebra import Quotient
 from ael_symbolic._asymptotics.implicit import Definition
+from ael_symbolic._asymptotics.limit import NoLimit
 from ael_symbolic._asymptotics.smooth import shown
 from ael_symbolic._laws.law import as_law
 from ael_symbolic._laws.numeric import Accuracy, reported
@@ -35,8 +36,6 @@ class Statistic:
 
     Attributes
     ----------
-    start : int
-        No term comes before ``term(start)``.
     at : dict
         The limit of each unknown, by name.
     """
@@ -47,7 +46,6 @@ class Statistic:
         with _shallow(), working("expanding the statistic"):
             self._analysis = Analysis(definition, self._population)
         self._field = self._analysis.field
-        self.start = self._analysis.series.start
         self.at = {unknown.name: limit for unknown, limit in definition.limits.items()}
 
     @contextmanager
@@ -96,6 +94,13 @@ class Statistic:
             parts = sympy.Add.make_args(term.xreplace(names))
             return self._present(sympy.Add(*(part * _power(order) for part in parts)))
 
+    def orders(self, depth: int = 0) -> list[Fraction]:
+        """Each k at which there may be a `term`, through `depth` beyond the first random one."""
+        analysis = self._analysis
+        return [
+            k + analysis.shift for k in range(analysis.series.start, analysis.first + depth + 1)
+        ]
+
     def _name(self, function: Any) -> Any:
         return self._population.symbol("A", function)
 
@@ -135,11 +140,18 @@ class Statistic:
         _within("order", last, first + MAX_DEPTH, (first + MAX_DEPTH + shift) / 2)
         terms = []
         with self._deriving(f"cumulant {k}"):
-            for j in range(self.start if k == 1 else first, last + 1):
+            for j in range(analysis.series.start if k == 1 else first, last + 1):
                 with working(f"the term in {_power(j + shift)}"):
                     coefficient = self._field.expression(analysis.cumulant(k, j))
                     terms.append(coefficient * _power(j + shift))
         return self._present(sympy.Add(*terms))
+
+    @property
+    def has_limit(self) -> bool:
+        """Whether the limit is normal or χ², as the polynomials need."""
+        with self._deriving("the limit"), suppress(NoLimit):
+            return self._analysis.limit is not None
+        return False
 
     @property
     def df(self) -> int | None:
@@ -246,7 +258,7 @@ class Statistic:
 
     @property
     def correctable(self) -> bool:
-        """Whether dividing by 1 + b/n removes the whole 1/n error, for all values of the symbols."""
+        """Whether dividing by 1 + b/n removes the whole 1/n error, whatever the symbols are."""
         with self._deriving("the coverage error"):
             return not self._analysis.obstructions()
 
@@ -263,15 +275,14 @@ class Statistic:
         return f"Statistic({shown(self._definition.expression)}{equations})"
 
     def _repr_latex_(self) -> str:
-        analysis, definition = self._analysis, self._definition
-        orders = [k + analysis.shift for k in range(self.start, analysis.first + 3)]
+        definition, orders = self._definition, self.orders(2)
         rows = [("T", definition.expression), *(("0", e) for e in definition.equations)]
         remainder = rf" + O_p\left({sympy.latex(_power(orders[-1] + 1))}\right)"
         with suppress(ValueError):  # It shows as much as exists.
             terms = [rf"\left[{sympy.latex(x)}\right]" for x in map(self.term, orders) if x != 0]
             rows.append(("T", r" \\ &\quad + ".join(terms or ["0"]) + remainder))
             for k in (1, 2):
-                order = (k * (analysis.first + analysis.shift) + 2) / 2
+                order = (k * orders[-3] + 2) / 2
                 rest = rf" + o\left({sympy.latex(_power(2 * order))}\right)"
                 rows.append((rf"\kappa_{k}", sympy.latex(self.cumulant(k, order)) + rest))
             rows.append(("b", self.bartlett_factor))
