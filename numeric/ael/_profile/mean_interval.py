@@ -87,7 +87,7 @@ class _Curve:
         _, _, self.centre, self.rest, self.variance = column
 
     def at(self, value: float) -> tuple[float, float]:
-        _, levels, _, fade, _ = self.adjustment
+        levels, fade = self.adjustment.levels, self.adjustment.fade
         strength = growth = 1.0
         if fade is not None:
             offset = self.centre - value + self.rest
