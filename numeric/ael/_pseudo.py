@@ -17,6 +17,13 @@ def multiples(levels: Any) -> Any:
     return [sign * level for sign, level in zip(LEVEL_SIGNS, levels, strict=False)]
 
 
+def fading(rate: Any, distance: Any) -> tuple[Any, Any, Any]:
+    """The multiplier 1 / (1 + rate·d²) of a level that fades, and its two derivatives in d."""
+    value = 1 / (1 + rate * distance * distance)
+    scale = 2 * rate * value * value
+    return value, -scale * distance, scale * (3 - 4 * value)
+
+
 def appended(rows: Any, weights: Any, levels: Any, anchor: Any) -> tuple[Any, Any]:
     """The rows with the pseudo-observations, multiples of `anchor`; and the weights with theirs."""
     signed = np.asarray(multiples(levels), dtype=rows.dtype)

@@ -41,7 +41,6 @@ LAYERS = {
 }
 # Imports that still break the rules, as (file, name).
 OPEN = {
-    ("compiled.py", "Model"),
     ("summary.py", "Fit"),
     ("design.py", "encode"),
     ("factor_tables.py", "RegressionTrial"),

@@ -12,15 +12,15 @@ from ael._digits import output, stationary
 from ael._digits.inputs import check_equations, check_estimator, check_request
 from ael._digits.laws import Law
 from ael._digits.likelihood import Likelihood
-from ael._digits.pilot import Pilot
-from ael._errors import ConvergenceError, collected, warn
-from ael._methods.adjustment import Adjustment
-from ael._methods.methods import AEL, Auto, Method, factor_of
+from ael._digits.pilot import BallPilot
+from ael._errors import ConvergenceError, collected
+from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._precise.matrices import balls, floats, height, vector
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._precise.precision import Goal
 from ael._profile.inference import ProfiledInference
+from ael._profile.protocol import Inference
 
 # A model's data reach us only as balls, so their length in bits is taken to be at least this.
 _LEAST_HEIGHT = 128
@@ -36,22 +36,22 @@ def fit_inference(rough: ProfiledInference, weights: Any, digits: int) -> "Exact
     return ExactFit(rough, exact if problem.kept is None else exact[problem.kept], digits)
 
 
-class ExactFit:
+class ExactFit(Inference):
     def __init__(self, rough: ProfiledInference, weights: Objects, digits: int) -> None:
-        self.rough, self.weights, self.digits = rough, weights, digits
+        self._rough, self.weights, self.digits = rough, weights, digits
         self.names, self.n, self.method = rough.names, rough.n, rough.method
-        self.spare_equations, self._present = rough.spare_equations, weights != 0
+        self.overidentifying_df, self._present = rough.overidentifying_df, weights != 0
         self._equations = rough.problem.equations
         if not self._present.all():
             self._equations = self._equations.take(np.flatnonzero(self._present))
         sizes = np.append(abs(self._equations.values(rough.params)).max(axis=0), rough.params)
         self._height = height(weights) + _LEAST_HEIGHT + int(abs(np.frexp(sizes)[1]).max())
         with collected():  # The float64 fit has warned of these already.
-            self.params = self._estimate()
+            self.params = self._estimates(np.eye(len(self.names), dtype=object))
 
     @property
-    def rivals(self) -> list[Floats]:
-        return self.rough.rivals
+    def rough(self) -> ProfiledInference:
+        return self._rough
 
     def with_method(self, method: Method) -> "ExactFit":
         check_request(method, self.digits)
@@ -79,9 +79,8 @@ class ExactFit:
 
         def attempt() -> TestResult:
             pilot = self._pilot(goal)
-            toward = (
-                balls(rhs) - balls(lhs) @ pilot.theta if isinstance(self.method, Auto) else None
-            )
+            is_directed = self.method._estimator == "directed"
+            toward = balls(rhs) - balls(lhs) @ pilot.theta if is_directed else None
             likelihood = pilot.likelihood(pilot.adjustment(self.method, lhs, toward))
             if start is None and plane.free:
                 return self._result(likelihood, None, arb(0), len(lhs))
@@ -100,63 +99,61 @@ class ExactFit:
 
         def attempt() -> TestResult:
             pilot = self._pilot(goal)
-            likelihood = pilot.likelihood(pilot.adjustment(self.method, None, None))
+            likelihood = pilot.likelihood(pilot.adjustment(self.method, None))
             theta = pilot.centre(likelihood, start)
-            return self._result(likelihood, theta, arb(0), self.spare_equations)
+            return self._result(likelihood, theta, arb(0), self.overidentifying_df)
 
         return output.settle(goal, attempt)
 
-    def interval(self, index: int, confidence_level: Fraction) -> tuple[Any, Any]:
-        with collected() as notes:
-            low, high = self.rough.limit_points(index, confidence_level)
-        level = to_rational(confidence_level)
+    def estimate(self, row: Objects) -> Any:
+        if np.count_nonzero(row) == 1 and row.sum() == 1:
+            return self.params[row.argmax()]
         with collected():
-            limits = self._limit(index, level, -1, low), self._limit(index, level, 1, high)
-        for note in dict.fromkeys(notes):
-            warn(note)
-        return limits
+            return self._estimates(as_rationals(row[None], "lhs"))[0]
 
-    def _limit(self, index: int, level: fmpq, side: int, start: Floats | None) -> Any:
+    def interval(self, row: Objects, name: str, confidence_level: Fraction) -> tuple[Any, Any]:
+        row, level = as_rationals(row, "lhs"), to_rational(confidence_level)
+        low, high = self.rough.limit_points(floats(row), name, confidence_level)
+        with collected():
+            return self._limit(row, name, level, -1, low), self._limit(row, name, level, 1, high)
+
+    def _limit(self, row: Objects, name: str, level: fmpq, side: int, start: Floats | None) -> Any:
         if start is None:
             return side * mpmath.inf
-        lhs, goal = np.eye(1, len(start), index, dtype=object), self._goal(level)
-        middle = self.rough.pilot[index]
-        centre = self.rough.centre(lhs, [middle + side * (abs(middle) + abs(start[index]))])
+        lhs, goal, rounded = row[None], self._goal(level, *row), floats(row)
+        middle, found = rounded @ self.rough.pilot, rounded @ start
+        centre = self.rough.centre(rounded[None], [middle + side * (abs(middle) + abs(found))])
 
         def attempt() -> Any:
             pilot = self._pilot(goal)
             adjustment = pilot.adjustment(self.method, lhs, vector([arb(side)]))
             likelihood = pilot.likelihood(adjustment)
-            rise = self._law(1).critical(level) * adjustment.divisor
+            rise = adjustment.excess(self._law(1).critical(level))
             target = self._floor(pilot, likelihood, centre) + rise
-            return output.number(stationary.limit(likelihood, index, target, start), goal)
+            return output.number(stationary.limit(likelihood, row, target, start), goal)
 
         limit = goal.reach(attempt)
-        slack = abs(start[index] - centre[index]) / 100 + 64 * np.spacing(abs(start[index]))
-        if abs(float(limit) - start[index]) > slack:
+        slack = abs(found - rounded @ centre) / 100 + 64 * np.spacing(abs(rounded) @ abs(start))
+        if abs(float(limit) - found) > slack:
             raise ConvergenceError(
-                f"digits= cannot refine the limit {start[index]:.6g} of {self.names[index]!r}: the "
-                "statistic does not cross the critical value smoothly there; leave digits out"
+                f"digits= cannot refine the limit {found:.6g} of {name!r}: the statistic does not "
+                "cross the critical value smoothly there; leave digits out"
             )
         return limit
 
-    def _estimate(self) -> Objects:
-        goal, method = self._goal(), self.method
-        moves = isinstance(method, AEL | Auto) and (
-            self.spare_equations or getattr(method, "trim", 0)
-        )
+    def _estimates(self, lhs: Objects) -> Objects:
+        goal = self._goal()
 
         def attempt() -> Objects:
-            pilot, lhs = self._pilot(goal), np.eye(len(self.names), dtype=object)
-            adjustment = pilot.adjustment(method, lhs, None) if moves else Adjustment()
-            theta = pilot.centre(pilot.likelihood(adjustment), self.rough.params)
-            return output.numbers(theta, goal)
+            pilot = self._pilot(goal)
+            likelihood = pilot.likelihood(pilot.for_estimate(self.method))
+            return output.numbers(balls(lhs) @ pilot.centre(likelihood, self.rough.params), goal)
 
         return goal.reach(attempt)
 
-    def _floor(self, pilot: Pilot, likelihood: Likelihood, start: Floats) -> arb:
+    def _floor(self, pilot: BallPilot, likelihood: Likelihood, start: Floats) -> arb:
         """R at its minimum over all parameters."""
-        if not self.spare_equations and not likelihood.adjustment.trim:
+        if not self.overidentifying_df and not likelihood.adjustment.trim:
             return arb(0)
         found = likelihood.maximum(pilot.centre(likelihood, start))
         assert found is not None
@@ -182,7 +179,7 @@ class ExactFit:
         else:
             masses = vector([arb(0)] * len(used))
             masses[used] = found.masses
-            statistic = (found.statistic - floor) / adjustment.divisor
+            statistic = adjustment.statistic(found.statistic - floor)
             fields = output.solved(
                 found._replace(statistic=statistic, masses=masses), self._law(df), goal
             )
@@ -191,8 +188,8 @@ class ExactFit:
     def _goal(self, *given: fmpq) -> Goal:
         return output.goal_for(self.digits, self._height + height(vector(given)), self.method)
 
-    def _pilot(self, goal: Goal) -> Pilot:
-        return Pilot(self.rough, self._equations, self.weights[self._present], goal)
+    def _pilot(self, goal: Goal) -> BallPilot:
+        return BallPilot(self.rough, self._equations, self.weights[self._present], goal)
 
     def _law(self, df: int) -> Law:
         return Law.of(self.method, df, self.weights.sum())

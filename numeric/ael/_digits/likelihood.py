@@ -17,7 +17,7 @@ from ael._precise.matrices import balls, exact_matrix, product, vector
 from ael._precise.numbers import Objects, exact_value
 from ael._precise.precision import Goal, Imprecise
 from ael._precise.sample import trimmed_weights
-from ael._pseudo import LEVEL_SIGNS
+from ael._pseudo import LEVEL_SIGNS, fading
 
 
 class Expansion(NamedTuple):
@@ -122,7 +122,7 @@ class Likelihood:
         turned = derivatives.rows(slice(None), multiplier[:, None], each_parameter)[:, 0]
         products, slopes = g @ multiplier, np.hstack([g, turned])
 
-        def bends(shares: Objects, left: Objects) -> Objects:
+        def curvature(shares: Objects, left: Objects) -> Objects:
             if self.equations.linear:
                 return each_parameter * 0
             return derivatives.mean_second(shares, left[:, None], each_parameter)[0]
@@ -130,7 +130,9 @@ class Likelihood:
         def total(shares: Objects) -> Expansion:
             """Of Σ shares · λ′g."""
             mixed = derivatives.mean(shares)
-            hessian = np.block([[each_equation * 0, mixed], [mixed.T, bends(shares, multiplier)]])
+            hessian = np.block(
+                [[each_equation * 0, mixed], [mixed.T, curvature(shares, multiplier)]]
+            )
             return Expansion(shares @ products, shares @ slopes, hessian)
 
         if not all(x > -1 for x in products):
@@ -146,7 +148,7 @@ class Likelihood:
         if self.metric is not None:
             mean, jacobian = self.shares @ g, derivatives.mean(self.shares)
             pull, distance_hessian = self.metric @ mean, hessian * 0
-            distance_hessian[q:, q:] = jacobian.T @ self.metric @ jacobian + bends(
+            distance_hessian[q:, q:] = jacobian.T @ self.metric @ jacobian + curvature(
                 self.shares, pull
             )
             distance_gradient = np.concatenate([multiplier * 0, pull @ jacobian])
@@ -169,10 +171,12 @@ class Likelihood:
         assert self.adjustment.fade is not None
         fade, first, second = self.adjustment.fade.derivatives(distance.value)
         rise = distance.gradient * first
-        bend = distance.hessian * first + np.outer(distance.gradient * second, distance.gradient)
+        second_order = distance.hessian * first + np.outer(
+            distance.gradient * second, distance.gradient
+        )
         cross = np.outer(rise, along.gradient)
         return Expansion(
             along.value * fade,
             along.gradient * fade + rise * along.value,
-            along.hessian * fade + cross + cross.T + bend * along.value,
+            along.hessian * fade + cross + cross.T + second_order * along.value,
         )

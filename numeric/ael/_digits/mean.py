@@ -17,6 +17,7 @@ from ael._methods.sample import Sample
 from ael._precise.matrices import balls, exact_matrix, floats, to_array
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._profile.mean import MeanInference
+from ael._profile.protocol import Inference
 
 
 def mean_inference(
@@ -27,7 +28,7 @@ def mean_inference(
     return ExactMean(rows, weights, names, method, digits, int((~kept).sum()))
 
 
-class ExactMean:
+class ExactMean(Inference):
     def __init__(
         self,
         rows: Objects,
@@ -55,10 +56,14 @@ class ExactMean:
         rows = self._marginal(lhs) - as_rationals(rhs, "value")
         return exact_test(rows, self.weights, self.method, self.digits)
 
-    def interval(self, index: int, confidence_level: Fraction) -> tuple[Any, Any]:
-        sample = checked_sample(self.rows[:, [index]], self.weights, self.method._estimator)
-        level = to_rational(confidence_level)
-        return mean_interval(sample, self.method, level, self.digits, self.names[index])
+    def estimate(self, row: Objects) -> Any:
+        sample = checked_sample(self._marginal(row[None]), self.weights, None)
+        goal = output.goal_for(self.digits, sample.height)
+        return goal.reach(lambda: output.numbers(balls(sample.mean), goal))[0]
+
+    def interval(self, row: Objects, name: str, confidence_level: Fraction) -> tuple[Any, Any]:
+        sample = checked_sample(self._marginal(row[None]), self.weights, self.method._estimator)
+        return mean_interval(sample, self.method, to_rational(confidence_level), self.digits, name)
 
     def critical(self, lhs: Objects, confidence_level: Fraction) -> Any:
         law = Law.of(self.method, len(lhs), self._total)
@@ -66,12 +71,6 @@ class ExactMean:
 
     def factor(self, lhs: Objects, estimator: str) -> Any:
         return exact_factor(self._marginal(lhs), self.weights, estimator, self.digits)
-
-    def overidentification_test(self) -> TestResult:
-        raise ValueError(
-            "a mean has as many equations as parameters, so there is nothing over-identified to "
-            "test; use ael.fit with more equations"
-        )
 
     def with_method(self, method: Method) -> "ExactMean":
         check_request(method, self.digits)

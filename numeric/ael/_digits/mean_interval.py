@@ -7,7 +7,7 @@ import mpmath
 from flint import arb, fmpq
 
 from ael._digits import output
-from ael._digits.factors import Spread
+from ael._digits.estimators import Spread
 from ael._digits.laws import Law
 from ael._errors import ConvergenceError, collected, warn
 from ael._methods import sample as rough_sample

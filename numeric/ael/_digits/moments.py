@@ -7,7 +7,7 @@ from flint import arb
 
 from ael._digits import output
 from ael._digits.batch import batch_test
-from ael._digits.factors import Spread
+from ael._digits.estimators import Spread
 from ael._digits.inputs import check_estimator, check_request, read_samples
 from ael._digits.laws import Law
 from ael._methods.mean_factor import require_rows

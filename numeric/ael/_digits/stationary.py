@@ -57,8 +57,7 @@ def minimum(likelihood: Likelihood, plane: Plane, start: Floats) -> Objects:
     if not plane.free:
         likelihood.trim_at(plane.at(t))
         return plane.at(t)
-    lift = balls(np.eye(q + len(start), q + len(t), dtype=object))
-    lift[q:, q:] = balls(plane.basis)
+    lift = _lift(q, plane)
 
     def system(point: Objects) -> tuple[Objects, Objects]:
         _, gradient, hessian = _expand(likelihood, point[:q], plane.at(point[q:]))
@@ -69,20 +68,26 @@ def minimum(likelihood: Likelihood, plane: Plane, start: Floats) -> Objects:
     return plane.at(point[q:])
 
 
-def limit(likelihood: Likelihood, index: int, target: arb, start: Floats) -> arb:
-    """The θ[index] next to `start` at which R, least in the other parameters, equals `target`."""
+def limit(likelihood: Likelihood, row: Objects, target: arb, start: Floats) -> arb:
+    """The row @ θ next to `start` at which R, least in the other directions, equals `target`."""
     theta, q = balls(start.astype(object)), likelihood.equations.q
+    lift = _lift(q, Plane.of(row[None], np.zeros(1, object), abs(start)))
 
     def system(point: Objects) -> tuple[Objects, Objects]:
         value, gradient, hessian = _expand(likelihood, point[:q], point[q:])
-        hessian[q + index] = gradient
-        gradient[q + index] = value - target / 2
-        return gradient, hessian
+        equations = np.append(gradient @ lift, value - target / 2)
+        return equations, np.vstack([product(lift.T, hessian), gradient])
 
     point = enclose_root(system, np.concatenate([_multiplier(likelihood, theta), theta]))
-    hessian = np.delete(np.delete(system(point)[1], q + index, 0), q + index, 1)
-    _require_minimum(likelihood, point[q:], hessian)
-    return point[q + index]
+    _require_minimum(likelihood, point[q:], product(system(point)[1][:-1], lift))
+    return balls(row) @ point[q:]
+
+
+def _lift(q: int, plane: Plane) -> Objects:
+    """The map from a change of (λ, t) to that of (λ, θ)."""
+    lift = balls(np.eye(q + len(plane.origin), q + len(plane.free), dtype=object))
+    lift[q:, q:] = balls(plane.basis)
+    return lift
 
 
 def _multiplier(likelihood: Likelihood, theta: Objects) -> Objects:

@@ -58,7 +58,7 @@ def fit(
     """
     method, digits = checked(method, digits)
     problem = bind(model, data, start, weights=weights, nan_policy=nan_policy)
-    if getattr(problem.equations, "jumps", ()):
+    if problem.equations.jumps:
         stepped = Stepped.of(problem)
         return Fit(step_inference(stepped, method, digits), problem.title, problem.omitted)
     return fit_problem(problem, method, weights, digits, rng)

@@ -9,12 +9,12 @@ import numpy as np
 from ael import _tables as tables
 from ael._fits import hypothesis, region
 from ael._fits.extent import Extent
-from ael._fits.inference import Inference
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level
 from ael._methods.methods import Method, as_method, require_known_estimator
 from ael._methods.results import TestResult
+from ael._profile.protocol import Inference
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -83,15 +83,6 @@ class Fit:
         """How many rows ``nan_policy="omit"`` left out."""
         return self._omitted
 
-    @property
-    def _spare_equations(self) -> int:
-        return getattr(self._inference, "spare_equations", 0)
-
-    @property
-    def _rough(self) -> Any:
-        """The float64 inference, which one with `digits` refines."""
-        return getattr(self._inference, "rough", self._inference)
-
     def test(self, value: Any, *, lhs: Any = None) -> TestResult:
         """Test a hypothesis, with whatever it leaves free profiled out.
 
@@ -149,7 +140,7 @@ class Fit:
             )
         if isinstance(points, bool) or not isinstance(points, Integral) or points < 4:
             raise ValueError(f"points={points!r} is too few; give a whole number, 4 or more")
-        return region.confidence_region(self._rough, indices, confidence_level, points)
+        return region.confidence_region(self._inference.rough, indices, confidence_level, points)
 
     def overidentification_test(self) -> TestResult:
         """Test that the q equations can all hold, when q exceeds the p parameters; df = q − p."""
@@ -236,9 +227,10 @@ class Fit:
         return list(zip(self.names, values, strict=True))
 
     def _interval(self, index: int, level: Any) -> tuple[Any, Any]:
-        limits = self._inference.interval(index, level)
+        name = self._inference.names[index]
+        limits = self._inference.interval(self._selector([index])[0], name, level)
         if self._extent is not None:
-            self._extent.check(index, self._inference.names[index], level, limits)
+            self._extent.check(index, name, level, limits)
         return limits
 
     def _level(self, confidence_level: Any) -> Any:

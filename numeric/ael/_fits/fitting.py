@@ -6,13 +6,13 @@ import numpy as np
 
 from ael._fits.fit import Fit
 from ael._fits.hypothesis import selector
-from ael._fits.inference import Inference
 from ael._fits.marginal import Marginal
 from ael._methods.methods import Method, as_method, seed_of
 from ael._models.problem import Problem
 from ael._profile.fitted import Fitted
 from ael._profile.frame import Frame
 from ael._profile.inference import ProfiledInference
+from ael._profile.protocol import Inference
 
 
 def checked(method: Any, digits: Any) -> tuple[Method, int | None]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ael._errors import NotEstimableError, warn
 from ael._fits import hypothesis
-from ael._fits.inference import Inference
 from ael._linalg.geometry import exponents
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
@@ -17,12 +16,13 @@ from ael._models.compiled import CompiledEquations
 from ael._models.gaps import Gaps
 from ael._models.problem import Problem
 from ael._profile.frame import Frame, as_given
+from ael._profile.protocol import Inference
 
 Units = Sequence[tuple[int, ...]]  # For each quantity, the columns whose units multiply to its own.
 
 
-class Marginal:
-    """The `Inference` of rows @ θ. `bounds` hold all the values that these can have.
+class Marginal(Inference):
+    """The `Inference` of rows @ θ. `bounds` hold all the values that a lone one can have.
 
     θ is the parameter of `whole` or, with `gaps`, all the coefficients that it fits a part of.
     """
@@ -36,33 +36,46 @@ class Marginal:
         gaps: Gaps | None = None,
     ) -> None:
         self.whole, self.names, self.rows, self.bounds, self.gaps = whole, names, rows, bounds, gaps
-        self.n, self.method = whole.n, whole.method
-        self.weights = getattr(whole, "weights", None)
-        self.spare_equations = getattr(whole, "spare_equations", 0)
+        self.n, self.method, self.weights = whole.n, whole.method, whole.weights
+        self.overidentifying_df = whole.overidentifying_df
+        self.gains_from_threads = whole.gains_from_threads
         self.params = np.array([self._estimate(row) for row in rows])
 
     @property
     def rough(self) -> "Marginal":
-        """The same in float64."""
-        whole = getattr(self.whole, "rough", self.whole)
+        whole = self.whole.rough
         return Marginal(whole, self.names, self.rows.astype(float), self.bounds, self.gaps)
 
     @property
     def judged(self) -> list[int]:
-        """The places of the combinations that have tests and intervals."""
         return [k for k, row in enumerate(self.rows) if not self.gaps or self.gaps.judges(row)]
 
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         return self.whole.test(*hypothesis.independent(self._inward(lhs), rhs))
 
-    def interval(self, index: int, confidence_level: Any) -> tuple[Any, Any]:
+    def table_test(self, lhs: Any, rhs: Any) -> tuple[TestResult, bool]:
+        return self.whole.table_test(*hypothesis.independent(self._inward(lhs), rhs))
+
+    def upper_bound(self, lhs: Any, rhs: Any) -> float:
+        return self.whole.upper_bound(*hypothesis.independent(self._inward(lhs), rhs))
+
+    def estimate(self, row: Any) -> Any:
+        return self._estimate(row @ self.rows)
+
+    @property
+    def covariance(self) -> Any:
+        rows = self.rows.astype(float)[:, self.gaps.places if self.gaps else slice(None)]
+        return rows @ self.whole.covariance @ rows.T
+
+    def interval(self, row: Any, name: str, confidence_level: Any) -> tuple[Any, Any]:
         try:
-            row = self._inward(np.eye(1, len(self.names), index, dtype=int))[0]
+            inward = self._inward(row[None])[0]
         except NotEstimableError as error:
             warn(str(error))
             return math.nan, math.nan
-        low, high = self.whole.interval(row.tolist().index(1), confidence_level)
-        return max(low, type(low)(self.bounds[0])), min(high, type(high)(self.bounds[1]))
+        low, high = self.whole.interval(inward, name, confidence_level)
+        least, most = sorted(float(row[0] or 1) * bound for bound in self.bounds)
+        return max(low, type(low)(least)), min(high, type(high)(most))
 
     def critical(self, lhs: Any, confidence_level: Any) -> Any:
         return self.whole.critical(self._spanning(lhs), confidence_level)
@@ -94,8 +107,7 @@ class Marginal:
         if gaps is not None and not gaps.judges(row):
             # It would be known in float64 only, so `digits` gives none.
             return math.nan if row.dtype == object else gaps.estimate(row, fitted)
-        row = row if gaps is None else row[gaps.places]
-        return fitted[row.tolist().index(1)]
+        return self.whole.estimate(row if gaps is None else row[gaps.places])
 
 
 def standardised(

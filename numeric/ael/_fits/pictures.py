@@ -14,11 +14,11 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected
 from ael._fits import hypothesis
-from ael._fits.inference import Inference
 from ael._fits.region import confidence_region, statistic_at
 from ael._methods.calibration import check_confidence_level
 from ael._methods.methods import EL, Method, as_method
 from ael._plots import KINDS, canvas, forest, probabilities, profile, region
+from ael._profile.protocol import Inference
 from ael._solver.status import Status
 
 Fits = dict[str, Any]  # float64 inferences, by their methods' short names
@@ -42,10 +42,10 @@ def plot(
 ) -> Any:
     """See `Fit.plot`. Without `ax`, the panels go on `figure`, or on a new pyplot figure."""
     canvas.require_matplotlib()
-    level, rough = check_confidence_level(confidence_level), getattr(inference, "rough", inference)
+    level, rough = check_confidence_level(confidence_level), inference.rough
     indices = hypothesis.positions(parameters, rough.names)
     if parameters is None and kind != "forest":
-        indices = getattr(rough, "judged", None) or indices
+        indices = list(rough.judged) or indices
     kind = _kind(kind, len(indices), value)
     if isinstance(methods, str | Method):
         methods = [methods]
@@ -170,14 +170,14 @@ def _short_name(method: Method) -> str:
 
 def _observations(fit: Any, indices: list[int]) -> Any:
     """The rows with weight that these parameters are the means of, or None for another model."""
-    if (rows := getattr(fit, "observations", None)) is None:
+    if (rows := fit.observations) is None:
         return None
     return rows[:, indices] if fit.weights is None else rows[fit.weights > 0][:, indices]
 
 
 def _limits(fit: Inference, index: int, level: float) -> tuple[float, float]:
     try:
-        return fit.interval(index, level)
+        return fit.interval(np.eye(len(fit.names))[index], fit.names[index], level)
     except ConvergenceError:
         return math.nan, math.nan
 

@@ -235,7 +235,7 @@ def _one(
     extent: Extent | None = None,
 ) -> Fit:
     # A pseudo-observation can carry a limit past what any law of the data would give.
-    getattr(inference, "rough", inference).fitted.bounds[index] = bounds
+    inference.rough.fitted.bounds[index] = bounds
     row = hypothesis.selector((index,), len(inference.names), digits is not None)
     marginal = Marginal(inference, inference.names[index : index + 1], row, bounds)
     return Fit(marginal, problem.title, problem.omitted, True, digits, extent=extent)

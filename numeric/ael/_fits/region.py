@@ -12,9 +12,9 @@ from ael import _tables as tables
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, UndefinedError, collected, warn
 from ael._fits.hypothesis import selector
-from ael._fits.inference import Inference
 from ael._inputs import as_floats
 from ael._methods.calibration import check_confidence_level
+from ael._profile.protocol import Inference
 from ael._solver.boundary import boundary
 
 if TYPE_CHECKING:
@@ -130,12 +130,12 @@ def confidence_region(
             f"{list(names)} are collinear or constant, so their region has no area; use "
             "confidence_interval for one of them"
         )
-    statistic, bound = partial(statistic_at, inference, indices), hasattr(inference, "upper_bound")
+    statistic = partial(statistic_at, inference, indices)
 
     def quick(values: Floats) -> float:
         """Never below the statistic. It finds the points, and the statistic checks them."""
         with collected():
-            return inference.upper_bound(lhs, values) if bound else statistic(values)
+            return inference.upper_bound(lhs, values)
 
     axes = _axes(quick, estimate, critical)
     outline = np.empty((points, 2))
@@ -143,11 +143,7 @@ def confidence_region(
     for number, angle in enumerate(np.linspace(0, 2 * math.pi, points, endpoint=False)):
         ray = axes @ (math.cos(angle), math.sin(angle))
         radius = _exit(quick, estimate, ray, critical, radius if 0 < radius < math.inf else 1.0)
-        if (
-            bound
-            and 0 < radius < math.inf
-            and statistic(estimate + radius * ray) < critical * _CLEARLY
-        ):
+        if 0 < radius < math.inf and statistic(estimate + radius * ray) < critical * _CLEARLY:
             radius = _exit(statistic, estimate, ray, critical, radius)
         if radius == math.inf:
             outline[number] = np.copysign(math.inf, ray)
@@ -157,7 +153,7 @@ def confidence_region(
             connected = not any(
                 _accepts(quick, estimate + times * radius * ray, critical) for times in _BEYOND
             )
-    for theta in getattr(inference, "rivals", ()):
+    for theta in inference.other_minima:
         minimum = theta[indices]
         if connected and _accepts(statistic, minimum, critical):
             between = np.linspace(estimate, minimum, _CHECKS_BETWEEN + 2)[1:-1]

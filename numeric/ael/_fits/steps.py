@@ -13,10 +13,11 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected, warn
 from ael._methods.calibration import closed_form
-from ael._methods.methods import EL, Auto, Method
+from ael._methods.methods import EL, Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, mean_test
 from ael._models.problem import Problem
+from ael._profile.protocol import Inference
 from ael._solver.boundary import last_before
 from ael._tables import percent
 
@@ -57,9 +58,9 @@ def step_inference(stepped: Stepped, method: Method, digits: int | None) -> "Ste
     return StepInference(stepped, method)
 
 
-class StepInference:
+class StepInference(Inference):
     def __init__(self, stepped: Stepped, method: Method) -> None:
-        self.method = EL() if isinstance(method, Auto) else method
+        self.method = EL() if method._estimator == "directed" else method
         if self.method._estimator is not None:
             _refuse_factor()
         if method.calibration == "bootstrap":
@@ -87,10 +88,7 @@ class StepInference:
     def factor(self, lhs: Floats, estimator: str) -> NoReturn:
         _refuse_factor()
 
-    def overidentification_test(self) -> NoReturn:
-        raise ValueError("the model has one equation, so there is nothing over-identified to test")
-
-    def interval(self, index: int, confidence_level: float) -> tuple[float, float]:
+    def interval(self, row: Floats, name: str, confidence_level: float) -> tuple[float, float]:
         critical, (first, last) = self.critical(None, confidence_level), self._zeros
 
         def rejects(value: float) -> bool:
@@ -99,7 +97,7 @@ class StepInference:
         below, stride = math.nextafter(first, -math.inf), abs(first) + abs(last) or 1.0
         low = first if rejects(below) else last_before(rejects, below, below - stride)
         high = last if rejects(last) else _first_at(rejects, last, last + stride)
-        interval = f"the {percent(confidence_level)} interval for {self.names[0]!r}"
+        interval = f"the {percent(confidence_level)} interval for {name!r}"
         if math.isinf(high - low):
             warn(
                 f"{interval} is unbounded: beyond the data the statistic stays below the critical "
@@ -107,6 +105,7 @@ class StepInference:
             )
         elif low == high:
             warn(f"{interval} is one point: the rows tied there outweigh all others")
+        low, high = sorted([row.item() * low, row.item() * high])
         return low, high
 
     def _test(self, g: Floats) -> TestResult:

@@ -109,7 +109,9 @@ def summarise(fit: Any, confidence_level: Any, *, zero_tests: bool = True) -> Su
     legend *= zero_tests
     if any(line.factor is not None for line in lines):
         legend.append("The factor is the Bartlett factor b of that line's tests and interval.")
-    if fit._spare_equations and (test := _noting(notes, "", fit.overidentification_test)):
+    if fit._inference.overidentifying_df and (
+        test := _noting(notes, "", fit.overidentification_test)
+    ):
         legend.append(_overidentification(test))
     omitted = f" ({fit.omitted} with missing values omitted)" if fit.omitted else ""
     heading = (

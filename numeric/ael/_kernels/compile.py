@@ -86,7 +86,11 @@ def writes(ndim: int) -> Any:
 @cache
 def _sources_digest() -> str:
     folder = Path(__file__).parent
-    sources = [*sorted(folder.glob("*.py")), *folder.glob("../_generated/bartlett.py")]
+    sources = [
+        *sorted(folder.glob("*.py")),
+        *folder.glob("../_generated/bartlett.py"),
+        *folder.glob("../_pseudo.py"),
+    ]
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
 
 

@@ -1,168 +1,131 @@
-"""Plain EL for a compiled model, at several θ in one call.
+"""Local minimisation of the statistic, and the way back from outside the convex hull.
 
-For a few hundred rows, going back to Python between the model's loops, the solver and the
-expansion costs twice as much as they do. These kernels leave all that is not routine to the caller.
+It is Newton's method with a backtracking line search (Nocedal & Wright 2006, algorithms 3.1 and
+3.2). Steps start short and lengthen only as they succeed, so that a descent stays in its basin and
+does not leap onto a lower plateau far away.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
 from ael._arrays import Floats
-from ael._kernels import dual, profile
-from ael._kernels import state as at
+from ael._kernels import job as at
+from ael._kernels import objective
 from ael._kernels.addresses import Callee
-from ael._kernels.compile import dispatcher_of, inner, kernel_of, reads, writes
-from ael._kernels.profile import STEP
+from ael._kernels.compile import inner, kernel_of, writes
+from ael._kernels.job import opened
 
-_VALUES = Callee(types.none, writes(2), writes(1), writes(2))
-_JACOBIAN = Callee(types.none, writes(2), writes(1), writes(3))
-_CURVATURE = Callee(types.none, writes(2), writes(1), writes(2), writes(2))
-_SOLVE = Callee(types.none, *dual.ARGUMENTS)
-_EXPAND = Callee(types.UniTuple(types.float64, 4), *profile.EXPAND_ARGUMENTS)
-_values, _jacobian, _curvature = _VALUES.caller(), _JACOBIAN.caller(), _CURVATURE.caller()
-_solve, _expand = _SOLVE.caller(), _EXPAND.caller()
+EVALUATE = Callee(types.boolean, *objective.ARGUMENTS)
+_evaluate = EVALUATE.caller()
 
-_MOST_STEPS = 12
-_DEEPEST = 0.9  # of −λ′g, in a lower bound; the dual's domain ends at 1
+# How a descent ends: it met its rules; no point along its step is lower; its steps ran out; or it
+# found no point at which the statistic is finite.
+CONVERGED, STALLED, EXHAUSTED, INFEASIBLE = range(4)
 
-# The addresses of the five above, the third 0 for a linear model; then q, and `dual.workspace`.
-Setup = tuple[int, int, int, int, int, int, int, int]
-_PROBLEM = types.UniTuple(types.intp, 8), writes(2), reads(2)
+FIRST_RADIUS = 2.0  # in standard errors
+ROUGH, ROUGH_STEPS = 1e-3, 25  # a reduction, and steps, that show which minimum a start leads to
+NOISE = 1e-8  # a reduction that rounding in g may hide, but that the expansion gives well enough
+LEAST_REDUCTION = 1e-26
 
-
-def addresses(values: Any, jacobian: Any, curvature: Any) -> tuple[int, int, int, int, int]:
-    """The first part of a `Setup`, good while the model's loops live. `curvature` may be None."""
-    return (
-        _VALUES.address(values),
-        _JACOBIAN.address(jacobian),
-        0 if curvature is None else _CURVATURE.address(curvature),
-        _SOLVE.address(dispatcher_of(dual.solve_problems)),
-        _EXPAND.address(dispatcher_of(profile.expand)),
-    )
+_RESOLUTION = 1e-13  # of the statistic
+_SUFFICIENT = 1e-4  # the share of its predicted reduction that a step must bring
+_GROWTH, _BACKTRACK = 2.5, 3.0  # of a step, after a success and a failure
+_MARGIN = 100  # predicted reductions; a target further off than this is on a known side
 
 
-@inner
-def _solve_at(problem: tuple, theta: Floats, start: Floats, scratch: tuple) -> float:
-    """The statistic: inf outside the hull, and NaN where the solver is undecided."""
-    (setup, data, weights), (g, memory, answer) = problem, scratch
-    _clear(g)
-    _values(setup[0], (data, theta, g[0]))
-    given = g, start[:0], weights, answer[:, :0], answer[:0], start
-    _solve(setup[3], (*given, math.inf, False, setup[6], memory, answer))
-    return answer[0, at.ANSWER_STATISTIC]
+class Rules(NamedTuple):
+    steps: float
+    radius: float  # the longest first step
+    enough: float  # a predicted reduction at which to stop,
+    relative: float  # times the statistic if that is less than this,
+    target: float  # unless it is unclear on which side of this value the minimum lies
+    worthwhile: float  # the least reduction to look for along a step
+    recovers: float  # whether a start outside the hull goes through the job's further stages
 
 
 @inner
-def _clear(array: Floats) -> None:
-    for i in range(array.size):
-        array.flat[i] = 0.0
-
-
-@inner
-def _lower_bound(problem: tuple, theta: Floats, scratch: tuple) -> float:
-    """The dual's value at the last solve's λ, shortened to lie well inside its domain at θ."""
-    (setup, data, weights), (g, _, answer) = problem, scratch
-    _clear(g)
-    _values(setup[0], (data, theta, g[0]))
-    lowest, logs = -_DEEPEST, 0.0
-    for i in range(len(data)):
-        t = 0.0
-        for r in range(setup[5]):
-            t += answer[0, at.ANSWER_MULTIPLIER + r] * g[0, i, r]
-        g[0, i, 0] = t
-        lowest = t if t < lowest else lowest
-    share = -_DEEPEST / lowest
-    for i in range(len(data)):
-        logs += (weights[0, i] if len(weights) else 1.0) * math.log(1.0 + share * g[0, i, 0])
-    return 2 * logs
-
-
-@kernel_of(*_PROBLEM, writes(2), types.float64, writes(1))
-def probe(
-    setup: Setup, data: Floats, weights: Floats, thetas: Floats, rise: float, out: Floats
-) -> None:
-    """Fill `out` with the statistic at each row of `thetas`, as `_solve_at` gives it.
-
-    The rows come in pairs. A lower bound that is `rise` above the first stands in for the second.
-    """
-    n, q, problem = len(data), setup[5], (setup, data, weights)
-    scratch = np.empty((1, n, q)), np.empty(setup[7]), np.empty((1, at.ANSWER_MULTIPLIER + q + n))
-    for k in range(len(thetas)):
-        if k % 2:
-            out[k] = _lower_bound(problem, thetas[k], scratch)
-            if out[k - 1] + rise <= out[k] < math.inf:
-                continue
-        out[k] = _solve_at(problem, thetas[k], out[:0], scratch)
-
-
-@kernel_of(
-    *(*_PROBLEM, types.float64, reads(2), types.UniTuple(types.float64, 5)),
-    *(writes(1), writes(1), writes(2)),
-)
-def glide(
-    setup: Setup,
-    data: Floats,
-    weights: Floats,
-    total: float,
-    basis: Floats,
-    rules: tuple[float, ...],
-    theta: Floats,
-    answer: Floats,
-    out: Floats,
-) -> tuple[float, float]:
-    """Take whole Newton steps along `basis` from `theta`, for as long as each is routine.
-
-    `rules` are the longest step, the share of its promised fall that a step must bring, and the
-    fall that is not worth a step, as coefficients of 1, min(value, 1) and the value. At the last
-    point reached, which replaces `theta`, it fills the solver's `answer` and the `out` of
-    `profile.expand`. It returns the fall and the length of the next step, or NaN if even the first
-    point is not routine.
-    """
-    n, q, p = len(data), setup[5], len(theta)
-    radius, sufficient, absolute, capped, relative = rules
-    g, trial_answer = np.empty((1, n, q)), np.empty((1, len(answer)))
-    scratch = g, np.empty(setup[7]), trial_answer
-    trial, trial_out, jacobian = np.empty(p), np.empty(out.shape), np.empty((n, q, p))
-    coefficients, own = np.empty((n, q)), np.empty((p if setup[2] else 0, p))
-    first, split, nothing = at.ANSWER_MULTIPLIER, at.ANSWER_MULTIPLIER + q, own[:0]
-    multiplier, probabilities = trial_answer[0][first:split], trial_answer[0][split:]
-    rows = g[0], jacobian, nothing, nothing, weights[0] if len(weights) else theta[:0]
-    fall = length = math.nan
-    below = math.inf
-    for done in range(_MOST_STEPS):
-        for j in range(p):
-            trial[j] = theta[j] + out[STEP, j] if done else theta[j]
-        start = answer[first : split if done else first]
-        value = _solve_at((setup, data, weights), trial, start, scratch)
-        if not value < below:
+def _step(job: Any, stage: int, point: Floats, radius: float, worthwhile: float) -> float:
+    """Move to a lower point along Newton's step. Return how long the next may be; 0 if none is."""
+    code, address = job
+    trial, scalars = opened(address).scratch.trial, point[at.SCALARS]
+    value, reduction, length = scalars[at.VALUE], scalars[at.REDUCTION], scalars[at.LENGTH]
+    share = min(1.0, radius / length)
+    while share * reduction > _RESOLUTION * value + worthwhile:
+        for j in range(point.shape[1]):
+            trial[at.POSITION, j] = point[at.POSITION, j] + share * point[at.STEP, j]
+        if _evaluate(code, (address, stage, trial, value - _SUFFICIENT * share * reduction, True)):
+            _copy(trial, point)
+            return max(_GROWTH * share * length, min(radius, FIRST_RADIUS))
+        if reduction <= NOISE * max(value, 1.0) and length < 1:
             break
-        _clear(jacobian)
-        _jacobian(setup[1], (data, trial, jacobian))
-        if setup[2]:
-            for i in range(n):
-                for r in range(q):
-                    coefficients[i, r] = probabilities[i] * (total * multiplier[r])
-            _clear(own)
-            _curvature(setup[2], (data, trial, coefficients, own))
-        _clear(trial_out)
-        solved = probabilities, total, multiplier, own, nothing, basis, 0, trial_out
-        found = _expand(setup[4], (*rows, nothing, jacobian[:0], *solved))
-        if not found[0] + found[1] < math.inf:
-            break
-        fall, length = found[:2]
-        _copy(trial, theta)
-        _copy(trial_answer, answer)
-        _copy(trial_out, out)
-        if fall <= absolute + capped * min(value, 1.0) + relative * value or length > radius:
-            break
-        below = value - sufficient * fall
-    return fall, length
+        share /= _BACKTRACK
+    return 0.0
 
 
 @inner
 def _copy(source: Floats, target: Floats) -> None:
-    for i in range(source.size):
-        target.flat[i] = source.flat[i]
+    for place in range(source.size):
+        target.flat[place] = source.flat[place]
+
+
+@inner
+def _restart(job: Any, stage: int, start: Floats, point: Floats) -> bool:
+    """Evaluate at the θ of `start`, whose λ is another stage's."""
+    code, address = job
+    p = opened(address).axes.shape[1]
+    for j in range(point.shape[1]):
+        point[at.POSITION, j] = start[at.POSITION, j] if j < p else 0.0
+    return _evaluate(code, (address, stage, point, math.inf, True))
+
+
+@inner
+def _recover(job: Any, point: Floats, radius: float) -> bool:
+    """Move to where the statistic is finite, down those of the stages, which always are."""
+    own, trial = np.intp(0), opened(job[1]).scratch.trial
+    for stage in range(1, len(opened(job[1]).stages)):
+        reach = radius if _restart(job, stage, point, point) else 0.0
+        for _ in range(ROUGH_STEPS):
+            if not reach or point[at.SCALARS, at.REDUCTION] < ROUGH:
+                break
+            reach = _step(job, stage, point, reach, ROUGH / 10)
+            # While the pseudo-observation holds most of the probability, θ is still outside.
+            if (
+                reach
+                and point[at.SCALARS, at.PSEUDO_SHARE] < 0.5
+                and _restart(job, own, point, trial)
+            ):
+                _copy(trial, point)
+                return True
+    return _restart(job, own, point, point)
+
+
+@inner
+def _minimise(job: Any, point: Floats, rules: Rules) -> int:
+    scalars, radius = point[at.SCALARS], rules.radius
+    for _ in range(int(rules.steps)):
+        value = scalars[at.VALUE]
+        needed = rules.enough * (value if value < rules.relative else 1.0)
+        needed = min(needed, abs(value - rules.target) / _MARGIN)
+        if scalars[at.REDUCTION] <= needed + _RESOLUTION * value + LEAST_REDUCTION:
+            return CONVERGED
+        radius = _step(job, np.intp(0), point, radius, rules.worthwhile)
+        if not radius:
+            return STALLED
+    return EXHAUSTED
+
+
+@kernel_of(
+    *(types.intp, types.intp, types.UniTuple(types.float64, len(Rules._fields)), writes(3)),
+    allocates=False,
+)
+def descend(code: int, address: int, given: tuple[float, ...], points: Floats) -> None:
+    """Move each point downhill. `code` is where `evaluate` is, and `address` a `Job`."""
+    job, rules = (code, address), Rules(*given)
+    for k in range(len(points)):
+        point = points[k]
+        found = _evaluate(code, (address, np.intp(0), point, math.inf, True))
+        found = found or (rules.recovers > 0 and _recover(job, point, rules.radius))
+        point[at.SCALARS, at.OUTCOME] = _minimise(job, point, rules) if found else INFEASIBLE

@@ -57,6 +57,11 @@ total = _instruction(lanes, lanes)(lambda builder, x: _across(builder, x, ir.IRB
 least = _instruction(lanes, lanes)(lambda builder, x: _across(builder, x, _lesser))
 
 
+@_instruction(types.float64, lanes)
+def summed(builder: Any, x: Any) -> Any:
+    return builder.extract_element(_across(builder, x, ir.IRBuilder.fadd), ir.IntType(32)(0))
+
+
 @_instruction(mask, lanes)
 def first_lanes(builder: Any, count: Any) -> Any:
     return builder.fcmp_ordered("<", FLOATS([float(lane) for lane in range(WIDTH)]), count)

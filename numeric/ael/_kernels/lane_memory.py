@@ -12,6 +12,18 @@ from ael._kernels.lanes import FLOATS, WIDTH, lanes
 _INDEX = types.intp
 
 
+def _view(context: Any, builder: Any, kind: Any, data: Any, sizes: Any) -> Any:
+    strides = [cgutils.intp_t(8 * WIDTH)]
+    for size in reversed(sizes[1:]):
+        strides.insert(0, builder.mul(strides[0], size))
+    view = context.make_array(kind)(context, builder)
+    pointer = builder.bitcast(data, view.data.type)
+    context.populate_array(
+        view, data=pointer, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None
+    )
+    return view._getvalue()
+
+
 @intrinsic
 def lanes_over(typing: Any, memory: Any, shape: Any) -> Any:
     """A view of float64 `memory` as an array of lanes. The caller keeps `memory` alive."""
@@ -19,18 +31,23 @@ def lanes_over(typing: Any, memory: Any, shape: Any) -> Any:
 
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         data = context.make_array(memory)(context, builder, values[0]).data
-        sizes = cgutils.unpack_tuple(builder, values[1])
-        strides = [cgutils.intp_t(8 * WIDTH)]
-        for size in reversed(sizes[1:]):
-            strides.insert(0, builder.mul(strides[0], size))
-        view = context.make_array(result)(context, builder)
-        pointer = builder.bitcast(data, view.data.type)
-        context.populate_array(
-            view, data=pointer, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None
-        )
-        return view._getvalue()
+        return _view(context, builder, result, data, cgutils.unpack_tuple(builder, values[1]))
 
     return result(memory, types.UniTuple(types.intp, len(shape))), emit
+
+
+@intrinsic
+def vectors(typing: Any, matrix: Any) -> Any:
+    """A view of a matrix, whose rows hold a whole number of vectors, as one of lanes."""
+    result = types.Array(lanes, 2, "C", aligned=False)
+
+    def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        array = context.make_array(matrix)(context, builder, values[0])
+        rows, width = cgutils.unpack_tuple(builder, array.shape)
+        sizes = rows, builder.udiv(width, width.type(WIDTH))
+        return _view(context, builder, result, array.data, sizes)
+
+    return (result(matrix), emit) if matrix.layout == "C" else None
 
 
 def _places(context: Any, builder: Any, memory: Any, values: Any) -> Any:

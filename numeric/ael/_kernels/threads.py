@@ -5,8 +5,9 @@ which leaves nothing behind for a fork to inherit.
 """
 
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 Piece = TypeVar("Piece")
@@ -21,6 +22,8 @@ _MOST_PIECES = 64  # Each keeps sums of its own.
 _FEW_PIECES = 16
 _ROW_MULTIPLE = 1024  # of the rows in a tile
 
+_thread = threading.local()
+
 
 def thread_count() -> int:
     """The first of the environment's settings that is a positive number, or the usable cores."""
@@ -33,28 +36,44 @@ def thread_count() -> int:
 
 
 def run_pieces(work: Callable[[Piece], object], pieces: Sequence[Piece]) -> None:
-    """Call `work` on every piece, in no fixed order."""
+    """Call `work` on every piece, in no fixed order. Pieces of a piece stay on its thread."""
+    helpers = min(thread_count(), len(pieces)) - 1 if len(pieces) > 1 else 0
+    if not helpers or getattr(_thread, "failures", None) is not None:
+        for piece in pieces:
+            work(piece)
+        return
     remaining = list(reversed(pieces))
+    failures: list[BaseException] = []
 
     def drain() -> None:
+        _thread.failures = failures
         try:
-            while True:
+            while not failures:
                 try:
                     piece = remaining.pop()
                 except IndexError:
                     return
                 work(piece)
+        except BaseException as error:
+            failures.append(error)
         finally:
-            remaining.clear()  # After an error or Ctrl-C, the other threads stop too.
+            _thread.failures = None
 
-    helpers = min(thread_count(), len(pieces)) - 1 if len(pieces) > 1 else 0
-    if not helpers:
-        return drain()
     with ThreadPoolExecutor(helpers) as pool:
         started = [pool.submit(drain) for _ in range(helpers)]
-        drain()
-        for future in started:
-            future.result()
+        try:
+            drain()
+            wait(started)
+        except BaseException as error:  # Ctrl-C, while waiting
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def stop_if_cancelled() -> None:
+    """Give up a long piece after an error or a Ctrl-C on another thread."""
+    if getattr(_thread, "failures", None):
+        raise CancelledError
 
 
 def row_pieces(n: int, q: int) -> list[tuple[int, int]]:

@@ -7,6 +7,8 @@ Only arithmetic with integer constants appears here, so the same code serves flo
 import math
 from typing import Any, NamedTuple
 
+from ael._pseudo import fading
+
 Number = Any
 
 
@@ -16,13 +18,11 @@ class Fade(NamedTuple):
     rate: Number
 
     def __call__(self, distance: Number) -> Number:
-        return 1 / (1 + self.rate * distance * distance)
+        return fading(self.rate, distance)[0]
 
     def derivatives(self, distance: Number) -> tuple[Number, Number, Number]:
         """The multiplier and its first two derivatives in the distance."""
-        value = self(distance)
-        scale = 2 * self.rate * value * value
-        return value, -scale * distance, scale * (3 - 4 * value)
+        return fading(self.rate, distance)
 
 
 class Adjustment(NamedTuple):

@@ -1,24 +1,24 @@
 """A generated model bound to its data."""
 
 from itertools import islice, permutations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._kernels import sources
+from ael._kernels.sources import Exchange, Source
 from ael._models.columns import Table
 from ael._models.equations import DenseEquations
 
-if TYPE_CHECKING:
-    from ael._models.model import Model
-
 
 class CompiledEquations(DenseEquations):
-    def __init__(self, model: "Model", table: Table) -> None:
+    def __init__(self, model: Any, table: Table) -> None:
+        """`model` is a `Model`."""
         self.model, self.table = model, table
         # The loops are compiled for one kind of array, and a worker may receive a read-only one.
-        self.data = table.floats if table.floats.flags.writeable else table.floats.copy()
+        self.data = np.require(table.floats, float, "CW")
         self.kernels = model._kernels
         self.n, self.q, self.names = len(self.data), len(model.equations), model.params
         self.linear = model._parts["linear"]
@@ -45,6 +45,11 @@ class CompiledEquations(DenseEquations):
             # One layout for every argument means one compilation.
             self.kernels.curvature(self.data, theta.copy(), coefficients.copy(), out)
         return out
+
+    def source(self, exchange: Exchange) -> Source:
+        arrays = self.data, np.empty((self.n, self.q)), np.empty((self.n, self.q, len(self.names)))
+        record = sources.Loops(exchange, *self.model._addresses, *arrays)
+        return Source(sources.code_of(sources.loops_source), record)
 
     def take(self, rows: NDArray[np.intp]) -> "CompiledEquations":
         return CompiledEquations(self.model, self.table.take(rows))

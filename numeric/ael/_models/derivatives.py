@@ -30,6 +30,12 @@ class Derivatives(NamedTuple):
         total = weights.dot(self.slopes.reshape(n, -1)).reshape(q, p)
         return total if left is None else left.T @ total
 
+    def apply(self, changes: Any) -> Any:
+        """Each row's Jacobian times its own row of `changes`."""
+        if self.scales is not None:
+            return self.scales * np.einsum("nj,nj->n", self.slopes, changes)[:, None]
+        return np.einsum("nrj,nj->nr", self.slopes, changes)
+
     def sizes(self) -> "Derivatives":
         """The absolute values of the first derivatives."""
         scales = None if self.scales is None else abs(self.scales)

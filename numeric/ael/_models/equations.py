@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._kernels import sources
+from ael._kernels.sources import Exchange, Source
 from ael._models.derivatives import Derivatives
 
 
@@ -32,8 +34,9 @@ class Equations(ABC):
     q: int
     names: tuple[str, ...]
     linear = False  # g is affine in θ.
-    has_one_root = False  # Every reweighting gives one estimate, which moves continuously with it.
+    is_instrumented = False  # A reweighting can then send the estimate through infinity.
     is_numerical = False  # The derivatives are finite differences: dear, and good to 11 digits.
+    is_thread_safe = True
 
     @abstractmethod
     def values(self, theta: Any) -> Any:
@@ -52,6 +55,10 @@ class Equations(ABC):
         """The parameters of which g is a step function."""
         return ()
 
+    def source(self, exchange: Exchange) -> Source:
+        """How kernels read these equations. By default they call the two methods above."""
+        return Source(sources.code_of(sources.python_source), _Answers(self, exchange))
+
     def recast(self, theta: Floats) -> Recast | None:
         """A form that keeps more digits near θ, if the model has one."""
         return None
@@ -59,6 +66,28 @@ class Equations(ABC):
     def directions(self, theta: Floats) -> Floats | None:
         """Rows with no rounding that surround 0 just when those of g do, if the model has them."""
         return None
+
+
+class _Answers:
+    """A kernel's requests, answered in Python."""
+
+    def __init__(self, equations: Equations, exchange: Exchange) -> None:
+        self.equations, self.exchange = equations, exchange
+        self.each = np.eye(len(equations.names))
+
+    def __call__(self, request: int) -> None:
+        exchange, n, each = self.exchange, self.equations.n, self.each
+        with np.errstate(all="ignore"):
+            if request == sources.VALUES:
+                exchange.lines[:, :n] = self.equations.values(exchange.theta[0]).T
+            elif request == sources.SLOPES:
+                self.derivatives = self.equations.derivatives(exchange.theta[0].copy())
+                slopes = self.derivatives.rows(slice(None), exchange.multiplier.T, each)
+                exchange.slopes[:, :n] = slopes[:, 0].T
+            elif request == sources.TOTAL:
+                exchange.total[:] = self.derivatives.mean(exchange.weights[0, :n])
+            else:
+                exchange.curvature[:] = self.derivatives.curvature(exchange.lines[:, :n].T, each)
 
 
 class DenseEquations(Equations):

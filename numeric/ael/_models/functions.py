@@ -19,7 +19,7 @@ from ael._models.jumps import has_jumps
 class FunctionEquations(DenseEquations):
     """g = function(data, θ). The function always sees all the data; rows are chosen from g."""
 
-    is_numerical = True
+    is_numerical, is_thread_safe = True, False
 
     def __init__(
         self, function: Callable[..., Any], data: Any, names: tuple[str, ...], start: Floats

@@ -5,89 +5,80 @@ number p of free parameters. So b is the difference of the two B's, over the deg
 """
 
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ael._arrays import Floats
 from ael._generated.general_factor import infimum_term, row_sums
 from ael._linalg import bases
-from ael._models.derivatives import Derivatives
 from ael._models.equations import Equations
 
-_BLOCK_ENTRIES = 2**16
+_BLOCK_ENTRIES, _LEAST_BLOCK = 2**16, 64
 
 
-def general_factor(
-    equations: Equations, theta: Floats, probabilities: Floats | None, lhs: Floats | None
-) -> float:
-    """The b of the test of lhs @ θ, or with lhs=None of the over-identification test.
+class Whitened:
+    """A model at θ under a law on its rows, in floats or in Arb balls, as θ is.
 
-    `probabilities` are proportional to a law under which g has mean zero at θ; None is uniform.
+    g @ `left` has unit covariance, and its mean has the orthonormal derivative `jacobian` by the
+    new parameters φ, with θ = `right` @ φ. Balls may raise `Imprecise`.
     """
-    weights = np.ones(equations.n) if probabilities is None else probabilities
-    tested = None if lhs is None else np.asarray(lhs, dtype=float)
-    with np.errstate(all="ignore"):
-        g, derivatives = equations.values(theta), equations.derivatives(theta)
-        factor = float(_factor(g, derivatives, equations.linear, weights, tested))
-    if not np.isfinite(factor):
-        raise ValueError(
-            f"the Bartlett factor is not finite at θ = {theta}: g needs two derivatives there; "
-            "use method='el' or 'ael0', which need no factor"
-        )
-    return factor
 
+    def __init__(self, equations: Equations, theta: Any, weights: Any) -> None:
+        """`weights` are proportional to the law."""
+        self.theta, self.linear, self.shares = theta, equations.linear, weights / weights.sum()
+        with np.errstate(all="ignore"):
+            self.g, self.derivatives = equations.values(theta), equations.derivatives(theta)
+            self.left = bases.whitening(
+                self.g * np.sqrt(self.shares)[:, None],
+                "the equations are collinear on these rows, so the Bartlett factor is not "
+                "defined; remove the redundant ones",
+            )
+            jacobian = self.derivatives.mean(self.shares, self.left)
+            self.right = bases.whitening(
+                jacobian, "the model is not identified, so its Bartlett factor is not defined"
+            )
+            self.jacobian = jacobian @ self.right
 
-def general_factor_balls(equations: Equations, theta: Any, probabilities: Any, lhs: Any) -> Any:
-    """`general_factor` for Arb balls and an exact lhs. It may raise `Imprecise`."""
-    from flint import arb
+    def influence(self, lhs: Any) -> Any:
+        """Rows whose mean is, to first order, lhs @ (the estimate less the truth)."""
+        return self.g @ -(self.left @ (self.jacobian @ (lhs @ self.right).T))
 
-    from ael._precise.numbers import to_ball
+    def factor(self, lhs: Any) -> Any:
+        """The b of the test of lhs @ θ, or for None of the over-identification test.
 
-    weights = np.full(equations.n, arb(1)) if probabilities is None else probabilities
-    tested = None if lhs is None else np.frompyfunc(to_ball, 1, 1)(np.asarray(lhs, dtype=object))
-    theta = np.asarray(theta, dtype=object)
-    g, derivatives = equations.values(theta), equations.derivatives(theta)
-    return _factor(g, derivatives, equations.linear, weights, tested)
+        g must have mean zero under the law.
+        """
+        with np.errstate(all="ignore"):
+            if lhs is None:
+                factor = self._unrestricted / (len(self.left) - len(self.right))
+            else:
+                restricted = self._infimum(bases.complement((lhs @ self.right).T))
+                factor = (restricted - self._unrestricted) / len(lhs)
+        if self.g.dtype != object and not np.isfinite(factor):
+            raise ValueError(
+                f"the Bartlett factor is not finite at θ = {self.theta}: g needs two derivatives "
+                "there; use method='el' or 'ael0', which need no factor"
+            )
+        return factor
 
+    @cached_property
+    def _unrestricted(self) -> Any:
+        return self._infimum(np.eye(len(self.right), dtype=int).astype(self.g.dtype))
 
-def _factor(g: Any, derivatives: Derivatives, linear: bool, weights: Any, lhs: Any) -> Any:
-    weights = weights / weights.sum()
-    left = bases.whitening(
-        g * np.sqrt(weights)[:, None],
-        "the equations are collinear on these rows, so the Bartlett factor is not defined; "
-        "remove the redundant ones",
-    )
-    jacobian = derivatives.mean(weights, left)
-    right = bases.whitening(
-        jacobian, "the model is not identified, so its Bartlett factor is not defined"
-    )
-    (q, p), jacobian = jacobian.shape, jacobian @ right
-
-    def infimum(free: Any) -> Any:
-        """B when θ moves in these orthonormal directions alone."""
-        if free.shape[1] == q:
+    def _infimum(self, free: Any) -> Any:
+        """B when φ moves in these orthonormal directions alone."""
+        g, shares, p = self.g, self.shares, free.shape[1]
+        if not (k := len(self.left) - p):
             return 0
-        moved = jacobian @ free
-        to_e, to_t = left @ bases.complement(moved), left @ moved
-        return _infimum(g, derivatives, linear, weights, to_e, to_t, right @ free)
-
-    full = infimum(np.eye(p, dtype=int).astype(g.dtype))
-    if lhs is None:
-        return full / (q - p)
-    return (infimum(bases.complement((lhs @ right).T)) - full) / len(lhs)
-
-
-def _infimum(
-    g: Any, derivatives: Derivatives, linear: bool, weights: Any, to_e: Any, to_t: Any, right: Any
-) -> Any:
-    k, p = to_e.shape[1], to_t.shape[1]
-    size = max(_BLOCK_ENTRIES // (k * max(k, p)), 64)
-    sums: Any = Counter()
-    for start in range(0, len(g), size):
-        block = slice(start, start + size)
-        e, t, de = g[block] @ to_e, g[block] @ to_t, derivatives.rows(block, to_e, right)
-        sums.update(row_sums(weights[block], e, t, de))
-    if linear or not p:
-        return infimum_term(**sums, dde=np.zeros((k, p, p), g.dtype))
-    return infimum_term(**sums, dde=derivatives.mean_second(weights, to_e, right))
+        moved, right = self.jacobian @ free, self.right @ free
+        to_e, to_t = self.left @ bases.complement(moved), self.left @ moved
+        size = max(_BLOCK_ENTRIES // (k * max(k, p)), _LEAST_BLOCK)
+        sums: Any = Counter()
+        for start in range(0, len(g), size):
+            block = slice(start, start + size)
+            e, t, de = g[block] @ to_e, g[block] @ to_t, self.derivatives.rows(block, to_e, right)
+            sums.update(row_sums(shares[block], e, t, de))
+        if self.linear or not p:
+            return infimum_term(**sums, dde=np.zeros((k, p, p), g.dtype))
+        return infimum_term(**sums, dde=self.derivatives.mean_second(shares, to_e, right))

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._kernels import sources
+from ael._kernels.lines import as_lines, new_lines
+from ael._kernels.sources import Exchange, Source
 from ael._linalg.error_free import accurate_product
 from ael._linalg.geometry import exponents
 from ael._models.derivatives import Derivatives
@@ -40,7 +43,10 @@ class IndexEquations(Equations):
 
     def __post_init__(self) -> None:
         self.n, self.q = self.instruments.shape
-        self.linear, self.has_one_root = self.residual.linear, self.instruments is self.design
+        self.linear, self.is_instrumented = (
+            bool(self.residual.linear),
+            self.instruments is not self.design,
+        )
         self._balls: tuple[int, Any] = (0, None)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,17 +76,37 @@ class IndexEquations(Equations):
 
     def take(self, rows: NDArray[np.intp]) -> "IndexEquations":
         design = self.design[rows]
-        instruments = design if self.has_one_root else self.instruments[rows]
+        instruments = self.instruments[rows] if self.is_instrumented else design
         exact = partial(_take, self.exact, rows)
         return IndexEquations(
             self.residual, self.names, self.response[rows], design, instruments, exact
         )
 
+    def source(self, exchange: Exchange) -> Source:
+        lines, n = new_lines(5, self.n), self.n
+
+        def fill(_: int) -> None:
+            with np.errstate(all="ignore"):
+                lines[0, :n], lines[1, :n], lines[2, :n] = self.residual(
+                    self.response, lines[3, :n], 2
+                )
+
+        if self.linear:
+            fill(0)
+            lines[4] = lines[0]
+        record = sources.Index(exchange, *self._lines, lines, self.linear, fill)
+        return Source(sources.code_of(sources.index_source), record)
+
+    @cached_property
+    def _lines(self) -> tuple[Floats, Floats]:
+        design = as_lines(self.design)
+        return design, as_lines(self.instruments) if self.is_instrumented else design
+
     def recast(self, theta: Floats) -> Recast:
         """On orthonormal predictors and instruments; a linear model, of its residuals at θ."""
         design, axes = _orthonormalised(self.design)
         instruments, mix = (
-            (design, axes) if self.has_one_root else _orthonormalised(self.instruments)
+            _orthonormalised(self.instruments) if self.is_instrumented else (design, axes)
         )
         working = replace(self, design=design, instruments=instruments, given=self.instruments)
         if not self.linear:

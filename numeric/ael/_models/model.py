@@ -15,6 +15,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._inputs import as_floats
+from ael._kernels.sources import addresses
 from ael._models.columns import Table, check_lengths, column_labels, fetch_columns
 from ael._models.compiled import CompiledEquations
 from ael._models.loops import Kernels, compile_kernels
@@ -80,8 +81,6 @@ class Model:
 
     @cached_property
     def _addresses(self) -> tuple[int, ...]:
-        from ael._kernels.descent import addresses
-
         values, jacobian, curvature = self._kernels
         return addresses(values, jacobian, None if self._parts["linear"] else curvature)
 

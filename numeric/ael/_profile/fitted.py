@@ -14,11 +14,12 @@ from ael._methods.methods import seed_of
 from ael._models.problem import Problem
 from ael._profile import estimate
 from ael._profile.frame import Frame, as_given, recast
-from ael._profile.linear import Linearisation, linearise
+from ael._profile.linear import COLLINEAR, Linearisation, linearise
 from ael._profile.objective import Objective, Point
 from ael._profile.plane import Plane, plane_of
 from ael._profile.redundancy import without_redundant_equations
 from ael._profile.search import CONVENTIONAL, find_minima
+from ael._profile.units import Units
 from ael._solver.dual import Solution
 from ael._solver.solution import solve
 from ael._solver.status import Status
@@ -27,6 +28,11 @@ _PLAIN = Adjustment()
 _MOST_KEPT = 1024
 _CONTENDER = 10.0  # A minimum this far above the lowest stays above it under an adjustment.
 _NEARBY = 25.0  # standard errors
+_RESOLVED = 1e-8  # of the equations' independence at the estimate
+_NEAR_EDGE = 1e-6  # A row's probability falls to this share only next to the edge of the hull.
+# A model keeps its digits while its equations and its parameters are this independent, the size of
+# g is within this factor of 1, and θ is within this many standard errors of 0.
+_APART, _SAFE_SIZE, _SAFE_OFFSET = 1e-3, 1e100, 1e4
 
 
 class Fitted:
@@ -34,28 +40,29 @@ class Fitted:
 
     def __init__(self, problem: Problem, seed: int | None, frame: Frame | None = None) -> None:
         frame = frame or as_given(problem)
-        picture = linearise(frame.equations, frame.weights, frame.start)
-        if _loses_digits(picture) and (better := recast(frame)):
-            frame = better
-            picture = linearise(frame.equations, frame.weights, frame.start)
-        elif not problem.solved and picture.equations_apart < 1e-10:
-            problem = without_redundant_equations(problem, picture)
-            frame = as_given(problem)
-            picture = linearise(frame.equations, frame.weights, frame.start)
+        units, local = _at_start(frame)
+        if _loses_digits(local) and (better := recast(frame)):
+            units, local = _at_start(frame := better)
+        elif not problem.solved and local.equations_apart < COLLINEAR:
+            problem = without_redundant_equations(problem, local)
+            units, local = _at_start(frame := as_given(problem))
         if problem.solved and frame.axes is not None:  # The frame resolves the root more finely.
-            picture = linearise(frame.equations, frame.weights, picture.theta + picture.step)
-        self.problem, self.frame, self._seed = problem, frame, seed
-        self.equations, self.weights = frame.equations, frame.weights
-        self.n = float(self.equations.n if self.weights is None else self.weights.sum())
-        self.spare = self.equations.q - len(frame.start)
+            local = linearise(units, local.theta + local.step)
+        self.problem, self.frame, self.units, self._seed = problem, frame, units, seed
+        self.equations, self.weights, self.n = units.equations, units.weights, units.n
+        self.overidentifying_df = self.equations.q - len(frame.start)
         self.bounds: dict[int, tuple[float, float]] = {}  # of the user's parameters, where known
         self._kept: dict[Any, Any] = {}
         self._minima: list[Point] = []
         self._found_with = _PLAIN
         if not problem.solved:
-            rough = Objective(self.equations, self.weights, self.n, picture.basis)
-            self._minima, picture, self._found_with = find_minima(rough, picture)
-        self.picture = picture  # at the best minimum
+            self._minima, local, self._found_with = find_minima(
+                Objective(units, local.basis), local
+            )
+        self.linearisation = local  # at the best minimum
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_kept": {}}
 
     @property
     def seed(self) -> int:
@@ -74,8 +81,9 @@ class Fitted:
     def objective(self, adjustment: Adjustment) -> Objective:
         whitener = None if adjustment.fade is None else self.whitener
         unmix = self.unmix if adjustment.trim else None
-        rows = self.equations, self.weights, self.n
-        objective = Objective(*rows, self.picture.basis, 0, adjustment, whitener, unmix)
+        objective = Objective(
+            self.units, self.linearisation.basis, False, adjustment, whitener, unmix
+        )
         if not adjustment.trim or len(objective.basis) == 1:
             return objective
         # Trimming anew at each θ makes the statistic jump, and only along a line can its least
@@ -86,37 +94,43 @@ class Fitted:
         """The plane of the user's `lhs`."""
         return self.once(
             ("plane", lhs.tobytes()),
-            lambda: plane_of(self.frame.inward(lhs, np.zeros(len(lhs)))[0], self.picture.basis),
+            lambda: plane_of(
+                self.frame.inward(lhs, np.zeros(len(lhs)))[0], self.linearisation.basis
+            ),
         )
 
     def descend(self, objective: Objective, theta: Floats) -> Point | None:
         """The minimum that an adjustment moves θ to; None if θ slides off to a plateau instead."""
         reach = max(_NEARBY, 3 * math.sqrt(self.n))
-        here = linearise(self.equations, self.weights, theta)
-        point = estimate.descend(objective.along(here.basis)._replace(hasty=True), theta)
+        here = linearise(self.units, theta)
+        point = estimate.descend(objective.along(here.basis)._replace(floats_only=True), theta)
         return point if point and here.distance(point.theta) < reach else None
 
     def is_resolved(self, theta: Floats) -> bool:
         """False where a few rows so outweigh the rest that equations differ only by rounding."""
-        apart = linearise(self.equations, self.weights, theta).equations_apart
-        return apart > 1e-8 * self.picture.equations_apart or not self._is_defined(theta)
+        apart = linearise(self.units, theta).equations_apart
+        return apart > _RESOLVED * self.linearisation.equations_apart or not self._is_defined(theta)
 
     def _is_defined(self, theta: Floats) -> bool:
         return bool(np.isfinite(self.equations.values(theta)).all())
 
     def centre(self, adjustment: Adjustment) -> tuple[Floats, float]:
         """Where the statistic is least under this adjustment, and its value there."""
-        if not self.spare and not adjustment.trim:
-            return self.picture.theta, 0.0
-        adjustment = adjustment._replace(factor=None, divisor=1) if adjustment.levels else _PLAIN
+        if not self.overidentifying_df and not adjustment.trim:
+            return self.linearisation.theta, 0.0
+        adjustment = (
+            adjustment._replace(factor=None, divisor=1, tail=None, far=None)
+            if adjustment.levels
+            else _PLAIN
+        )
         return self.once(("centre", adjustment), lambda: self._centre(adjustment))
 
     def _centre(self, adjustment: Adjustment) -> tuple[Floats, float]:
         if self._minima and adjustment == self._found_with:
-            return self.picture.theta, self._minima[0].value
+            return self.linearisation.theta, self._minima[0].value
         objective = self.objective(adjustment)
         starts = [p.theta for p in self._minima if p.value < self._minima[0].value + _CONTENDER]
-        found = [self.descend(objective, theta) for theta in starts or [self.picture.theta]]
+        found = [self.descend(objective, theta) for theta in starts or [self.linearisation.theta]]
         best = min(filter(None, found), key=lambda point: round(point.value, 9), default=None)
         if best is not None:
             if adjustment.trim and objective.held is None:
@@ -136,7 +150,7 @@ class Fitted:
     @property
     def has_one_root(self) -> bool:
         """Whether every reweighting gives one estimate, which moves continuously with it."""
-        return self.equations.has_one_root or self.problem.solved
+        return self.problem.solved and not self.equations.is_instrumented
 
     def is_inside_by_rounding(self, theta: Floats, solution: Solution) -> bool:
         """Whether a regression's rows z·e surround 0 only because their products were rounded.
@@ -146,7 +160,7 @@ class Fitted:
         """
         if solution.status is not Status.OK:
             return False
-        if (solution.probabilities / self.objective(_PLAIN).shares()).min() > 1e-6:
+        if (solution.probabilities / self.units.shares).min() > _NEAR_EDGE:
             return False
         rows = self.equations.directions(theta)
         return rows is not None and solve(rows).status is not Status.OK
@@ -157,14 +171,14 @@ class Fitted:
         try:
             return self.centre(CONVENTIONAL._adjustment(self.n, 1, ()))[0]
         except ConvergenceError:
-            return self.picture.theta
+            return self.linearisation.theta
 
     @cached_property
     def law(self) -> Floats:
         """Probabilities of the rows under which E g = 0 at the pilot."""
         plain = self.objective(_PLAIN)
-        if not self.spare:
-            return plain.shares()
+        if not self.overidentifying_df:
+            return self.units.shares
         solution = plain.solution(self.equations.values(self.pilot))
         if solution.statistic == math.inf:
             raise ValueError(
@@ -177,7 +191,7 @@ class Fitted:
     @cached_property
     def whitener(self) -> Floats:
         """W with W W′ the inverse covariance of g at the pilot."""
-        g, shares = self.equations.values(self.pilot), self.objective(_PLAIN).shares()
+        g, shares = self.equations.values(self.pilot), self.units.shares
         return orthonormaliser(g - shares @ g, shares)
 
     @cached_property
@@ -186,19 +200,24 @@ class Fitted:
         return None if self.frame.mix is None else np.linalg.inv(self.frame.mix)
 
     @cached_property
-    def rivals(self) -> list[Floats]:
+    def other_minima(self) -> list[Floats]:
         """Other local minima, from a wider search than the estimate waits for."""
-        if not self._minima or (self.equations.linear and not self.spare):
+        if not self._minima or (self.equations.linear and not self.overidentifying_df):
             return []
-        starts = estimate.scattered(self.picture.theta, self.picture.basis)
+        starts = estimate.scattered(self.linearisation.theta, self.linearisation.basis)
         found = estimate.explore(self.objective(self._found_with), starts, self._minima)
         return [point.theta for point in found if point is not self._minima[0]]
 
 
-def _loses_digits(picture: Linearisation) -> bool:
-    sizes, errors = picture.spread.diagonal(), abs(picture.basis).max(axis=1)
+def _at_start(frame: Frame) -> tuple[Units, Linearisation]:
+    units = Units(frame.equations, frame.weights)
+    return units, linearise(units, frame.start)
+
+
+def _loses_digits(local: Linearisation) -> bool:
+    sizes, errors = local.spread.diagonal(), abs(local.basis).max(axis=1)
     return not (
-        min(picture.equations_apart, picture.parameters_apart) > 1e-3
-        and 1e-100 < sizes.min() <= sizes.max() < 1e100
-        and (abs(picture.theta) < 1e4 * errors).all()
+        min(local.equations_apart, local.parameters_apart) > _APART
+        and 1 / _SAFE_SIZE < sizes.min() <= sizes.max() < _SAFE_SIZE
+        and (abs(local.theta) < _SAFE_OFFSET * errors).all()
     )

@@ -2,75 +2,81 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ael._arrays import Floats
-from ael._errors import ConvergenceError, UndefinedError, warn
+from ael._errors import ConvergenceError, UndefinedError, collected, warn
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import Calibration, closed_form
-from ael._methods.methods import AEL, Auto, Method, factor_of
+from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
-from ael._methods.sample import check_estimate
-from ael._profile import factors, limits, reports, resampling
+from ael._profile import limits, reports, resampling
+from ael._profile.crossing import End
 from ael._profile.fitted import Fitted
 from ael._profile.objective import Objective
-from ael._profile.path import End
+from ael._profile.pilot import FloatPilot
 from ael._profile.profile import Profile
-from ael._profile.search import CONVENTIONAL
+from ael._profile.protocol import Inference
 from ael._solver.dual import Solution
 from ael._solver.status import Status
 
 _ROUNDING = 1e-9
 
 
-class ProfiledInference:
+class ProfiledInference(Inference):
     """Arguments and results are in the user's coordinates. lhs=None tests over-identification.
 
-    A statistic is (R at the profiled minimum − R at the centre) / divisor, under one adjustment.
+    A statistic comes from R at the profiled minimum less R at the centre, under one adjustment.
     """
 
     def __init__(self, fitted: Fitted, method: Method) -> None:
         self.fitted, self.method, self.problem, self.n = fitted, method, fitted.problem, fitted.n
         self.names, self.weights = self.problem.equations.names, self.problem.weights
-        self.spare_equations = fitted.spare
-        self._params: Floats | None = None
+        self.overidentifying_df = fitted.overidentifying_df
+        self.gains_from_threads = fitted.units.is_long and fitted.equations.is_thread_safe
+
+    @cached_property
+    def params(self) -> Floats:
+        centre = self.fitted.centre(self._pilot.for_estimate(self.method))[0]
+        return self.fitted.frame.outward(centre)
 
     @property
-    def params(self) -> Floats:
-        """The minimum under the adjustment of the test of all parameters."""
-        if self._params is None:
-            adjustment, moves = Adjustment(), isinstance(self.method, AEL | Auto)
-            if moves and (self.spare_equations or getattr(self.method, "trim", 0)):
-                adjustment = self._adjustment(np.eye(len(self.names)), None)
-            self._params = self.fitted.frame.outward(self.fitted.centre(adjustment)[0])
-        return self._params
+    def covariance(self) -> Floats:
+        axes, basis = self.fitted.frame.axes, self.fitted.linearisation.basis
+        root = basis if axes is None else axes @ basis
+        return root @ root.T
+
+    @property
+    def _pilot(self) -> FloatPilot:
+        return self.fitted.once(("pilot",), lambda: FloatPilot(self.fitted))
 
     @property
     def pilot(self) -> Floats:
         return self.fitted.frame.outward(self.fitted.pilot)
 
     @property
-    def rivals(self) -> list[Floats]:
-        return [self.fitted.frame.outward(theta) for theta in self.fitted.rivals]
+    def other_minima(self) -> list[Floats]:
+        return [self.fitted.frame.outward(theta) for theta in self.fitted.other_minima]
 
     def with_method(self, method: Method) -> "ProfiledInference":
         return ProfiledInference(self.fitted, method)
 
     def factor(self, lhs: Floats, estimator: str) -> float:
-        return float(factor_of(factors.parts(self.fitted, lhs, estimator, None)))
+        return float(factor_of(self._pilot.parts(lhs, estimator)))
 
     def critical(self, lhs: Floats, confidence_level: float) -> float:
         return self._calibration(lhs).critical(confidence_level)
 
     def adjustment(self, lhs: Any, rhs: Any = None) -> Adjustment:
-        """The method's adjustment for this test. Only "auto" looks at `rhs`."""
+        """The method's adjustment for this test."""
         lhs, toward = _floats(lhs), None
-        if rhs is not None and isinstance(self.method, Auto):
+        if rhs is not None and self.method._estimator == "directed":
             rows, values = self.fitted.frame.inward(lhs, _floats(rhs))
             toward = values - rows @ self.fitted.pilot
-        return self._adjustment(lhs, toward)
+        return self._pilot.adjustment(self.method, lhs, toward)
 
     def centre(self, lhs: Any, rhs: Any = None) -> Floats:
         """The minimum over all parameters, under the adjustment of this test."""
@@ -102,81 +108,62 @@ class ProfiledInference:
                 least = profile.objective.value(profile.plane.onto(profile.centre, values))
             elif point := profile.on_path(values):
                 least = point.value
-        return float(max(least - profile.floor, 0.0) / profile.objective.adjustment.divisor)
+        return float(profile.objective.adjustment.statistic(max(least - profile.floor, 0.0)))
 
     def overidentification_test(self) -> TestResult:
-        if not self.spare_equations:
-            raise ValueError(
-                f"the model has as many equations as parameters ({len(self.names)}), so there is "
-                "nothing over-identified to test; it needs more equations"
-            )
-        objective = self.fitted.objective(self._adjustment(None, None))
+        if not self.overidentifying_df:
+            return super().overidentification_test()
+        objective = self.fitted.objective(self.adjustment(None))
         theta = self.fitted.centre(objective.adjustment)[0]
         solution = objective.solution(self.fitted.equations.values(theta))
         return self._result(None, objective, theta, solution, 0.0)
 
-    def interval(self, index: int, confidence_level: float) -> tuple[float, float]:
-        low, high = self.limit_points(index, confidence_level)
+    def interval(self, row: Floats, name: str, confidence_level: float) -> tuple[float, float]:
+        low, high = self.limit_points(row, name, confidence_level)
         return (
-            -math.inf if low is None else low.item(index),
-            math.inf if high is None else high.item(index),
+            -math.inf if low is None else float(row @ low),
+            math.inf if high is None else float(row @ high),
         )
 
-    def limit_points(self, index: int, confidence_level: Any) -> tuple[Floats | None, ...]:
+    def limit_points(self, row: Floats, name: str, confidence_level: Any) -> list[Floats | None]:
         """θ at the low and the high limit; None for one that is infinite, or at a known bound."""
-        lhs, outward = np.eye(1, len(self.names), index), self.fitted.frame.outward
+        lhs, outward = row[None], self.fitted.frame.outward
         critical, found = self.critical(lhs, float(confidence_level)), []
-        for side in (-1, 1):
-            if side < 0 or isinstance(self.method, Auto):
-                profile = self._profile(lhs, self._adjustment(lhs, np.array([float(side)])))
-            adjustment = profile.objective.adjustment
-            target = profile.floor + critical * adjustment.divisor
-            bound = self._bound(index, side)
-            never = limits.Limit(End.NEVER, profile.centre)
-            found.append(limits.limit(profile, side, target, bound) if target < math.inf else never)
-        subject = self.names[index], confidence_level
+        adjustments = [self._pilot.adjustment(self.method, lhs, np.array([-1.0]))]
+        with collected():  # The second side would repeat any warning about the factor.
+            adjustments.append(self._pilot.adjustment(self.method, lhs, np.array([1.0])))
+        for side, adjustment in zip((-1, 1), adjustments, strict=True):
+            profile = self._profile(lhs, adjustment)
+            target = profile.floor + adjustment.excess(critical)
+            if target < math.inf:
+                found.append(limits.limit(profile, side, target, self._bound(row, side)))
+            else:
+                found.append(limits.Limit(End.NEVER, profile.centre))
         for message in reports.about_limits(
-            *subject, found, critical, adjustment, lambda theta: outward(theta)[index]
+            name, confidence_level, found, critical, adjustment, lambda theta: row @ outward(theta)
         ):
             warn(message)
-        return tuple(
-            None if end in (End.NEVER, End.BOUND) else outward(theta) for end, theta, _, _ in found
-        )
+        return [None if end in (End.NEVER, End.BOUND) else outward(at) for end, at, _, _ in found]
 
-    def _bound(self, index: int, side: int) -> float:
-        """The end of a parameter's range, as a right-hand side in working coordinates."""
-        bound = self.fitted.bounds.get(index, (-math.inf, math.inf))[side > 0]
+    def _bound(self, row: Floats, side: int) -> float:
+        """The end of the range of row @ θ, as a right-hand side in working coordinates."""
+        bound = 0.0
+        for index in np.flatnonzero(row).tolist():
+            ends = self.fitted.bounds.get(index, (-math.inf, math.inf))
+            bound += row.item(index) * ends[side * row.item(index) > 0]
         if math.isinf(bound):
             return bound
-        return self.fitted.frame.inward(np.eye(1, len(self.names), index), np.array([bound]))[
-            1
-        ].item()
-
-    def _adjustment(self, lhs: Floats | None, toward: Floats | None) -> Adjustment:
-        method, n = self.method, self.n
-        df = self.spare_equations if lhs is None else len(lhs)
-        if method._estimator is None:
-            return method._adjustment(n, df, ())
-        try:
-            parts = factors.parts(self.fitted, lhs, method._estimator, toward)
-        except ValueError:
-            if not (isinstance(method, Auto) and self.spare_equations):
-                raise
-            # The data reject the model, and the default must still be able to say so.
-            parts = (2 * CONVENTIONAL._adjustment(n, df, ()).levels[0], 0.0)
-        adjustment = method._adjustment(n, df, parts)
-        check_estimate(adjustment, n)
-        return adjustment
+        return self.fitted.frame.inward(row[None], np.array([bound]))[1].item()
 
     def _calibration(self, lhs: Floats | None) -> Calibration:
         fitted, method = self.fitted, self.method
         if method.calibration != "bootstrap":
             return closed_form(
-                method.calibration, fitted.spare if lhs is None else len(lhs), self.n
+                method.calibration, fitted.overidentifying_df if lhs is None else len(lhs), self.n
             )
         return fitted.once(
             ("law", None if lhs is None else lhs.tobytes(), method),
-            lambda: resampling.law(fitted, lhs, method, self._adjustment(lhs, None)),
+            lambda: resampling.law(fitted, lhs, method, self.adjustment(lhs)),
         )
 
     def _profile(self, lhs: Floats, adjustment: Adjustment) -> Profile:
@@ -215,8 +202,8 @@ class ProfiledInference:
             probabilities = np.full(len(self.weights) + len(levels), unused)
             probabilities[np.append(self.weights, np.ones(len(levels))) > 0] = found.probabilities
         return TestResult(
-            statistic=(found.statistic - floor) / adjustment.divisor,
-            df=self.spare_equations if lhs is None else len(lhs),
+            statistic=adjustment.statistic(found.statistic - floor),
+            df=self.overidentifying_df if lhs is None else len(lhs),
             status=found.status,
             multiplier=found.multiplier if mix is None else mix @ found.multiplier,
             probabilities=probabilities,

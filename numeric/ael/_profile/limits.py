@@ -7,11 +7,12 @@ from typing import NamedTuple
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._profile import descent, path
+from ael._profile.crossing import Course, Crossing, End, cross
 from ael._profile.objective import Point
-from ael._profile.path import Course, Crossing, End
 from ael._profile.profile import Profile
 
 _MOST_BRANCHES = 30
+_CLEARLY = 1e-7  # of the critical value; a minimum that is lower by less is the same one
 _BEYOND = (1.5, 2.5, 5.0, 12.0, 100.0, 1e4)  # multiples of the way to the limit
 
 
@@ -42,8 +43,8 @@ def limit(profile: Profile, side: int, target: float, bound: float) -> Limit:
     if first.end in (End.NEVER, End.BOUND):
         return Limit(first.end, first.theta)
     far = None
-    for rival in fitted.rivals:
-        point = fitted.descend(profile.objective, rival)
+    for other in fitted.other_minima:
+        point = fitted.descend(profile.objective, other)
         if point and point.value < target and gauge @ (point.theta - crossing.theta) > 0:
             further = _outward(profile, point.theta, course)
             crossing, far = (crossing, point.theta) if further.end is End.NEVER else (further, far)
@@ -60,7 +61,7 @@ def _outward(profile: Profile, theta: Floats, course: Course) -> Crossing:
     for _ in range(_MOST_BRANCHES):
         if (point := driven.at(theta)) is None:
             break
-        crossing = path.cross(driven, point, course)
+        crossing = cross(driven, point, course)
         if crossing.end in (End.NEVER, End.BOUND):
             return crossing
         rhs = profile.plane.lhs.dot(crossing.theta)
@@ -68,7 +69,7 @@ def _outward(profile: Profile, theta: Floats, course: Course) -> Crossing:
             lower = profile.lower_than(crossing.point, rhs)
         else:
             lower = profile.least(rhs)  # the very search that a test of the limit makes
-        clearly = min(target, crossing.point.value) - 1e-7 * (target - course.floor)
+        clearly = min(target, crossing.point.value) - _CLEARLY * (target - course.floor)
         if lower is None or lower.value > clearly:
             return crossing
         theta = lower.theta
@@ -84,10 +85,9 @@ def _accepted_beyond(profile: Profile, crossing: Crossing, target: float) -> Ite
     levels, fade = objective.adjustment.levels, objective.adjustment.fade
     if fitted.has_one_root and (not levels or (fade and profile.is_mild(crossing.point))):
         return
-    way, within = crossing.theta - profile.centre, profile.within._replace(hasty=True)
-    radius = path.radius_at(fitted.picture.distance(crossing.theta))
+    way, within = crossing.theta - profile.centre, profile.within._replace(floats_only=True)
+    radius = path.radius_at(fitted.linearisation.distance(crossing.theta))
     for times in _BEYOND:
-        point = within.at(profile.centre + times * way)
-        point = point and descent.scout(within, point, times * radius)
-        if point and point.value < target and fitted.is_resolved(point.theta):
-            yield point.theta
+        for point in descent.scout(within, profile.centre + times * way, times * radius, False):
+            if point.value < target and fitted.is_resolved(point.theta):
+                yield point.theta

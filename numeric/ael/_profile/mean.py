@@ -17,9 +17,10 @@ from ael._methods.methods import Method, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, calibrate, mean_test, sample_factor
 from ael._profile.mean_interval import mean_interval
+from ael._profile.protocol import Inference
 
 
-class MeanInference:
+class MeanInference(Inference):
     """The `Inference` of a mean, in float64."""
 
     def __init__(self, sample: Sample, names: tuple[str, ...], method: Method) -> None:
@@ -37,11 +38,9 @@ class MeanInference:
         sample, shift = self._marginal(lhs, rhs)
         return mean_test(sample, self.method, shift)
 
-    def interval(self, index: int, confidence_level: float) -> tuple[float, float]:
-        sample = self.sample
-        if len(self.names) > 1:
-            sample = sample._replace(x=sample.x.take([index], axis=1))
-        return mean_interval(sample, self.method, confidence_level, self.names[index])
+    def interval(self, row: Floats, name: str, confidence_level: float) -> tuple[float, float]:
+        sample = self.sample if row.tolist() == [1] else self._marginal(row[None], np.zeros(1))[0]
+        return mean_interval(sample, self.method, confidence_level, name)
 
     def critical(self, lhs: Floats, confidence_level: float) -> float:
         sample, _ = self._marginal(lhs, lhs @ self.params)
@@ -53,11 +52,10 @@ class MeanInference:
             sample = sample._replace(seed=seed_of(None))
         return sample_factor(sample, estimator)
 
-    def overidentification_test(self) -> TestResult:
-        raise ValueError(
-            "a mean has as many equations as parameters, so there is nothing over-identified to "
-            "test; use ael.fit with more equations"
-        )
+    @property
+    def covariance(self) -> Floats:
+        x, weights, n, _ = self.sample
+        return np.atleast_2d(np.cov(x.T, aweights=weights, ddof=0)) / n
 
     def with_method(self, method: Method) -> "MeanInference":
         return MeanInference(self.sample, self.names, method)

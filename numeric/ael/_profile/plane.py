@@ -17,10 +17,10 @@ class Plane(NamedTuple):
     picked: list[int] | None  # the parameters that lhs picks, if that is all it does
 
     def onto(self, theta: Floats, rhs: Floats) -> Floats:
-        """The nearest point of the plane. Picked parameters take their values exactly."""
+        """The plane's nearest point to θ, or to each row. Picked parameters are set exactly."""
         if self.picked is None or self.free.size:
-            for _ in range(2):
-                theta = theta + self.across.dot(self.gauge.dot(rhs - self.lhs.dot(theta)))
+            for _ in range(2):  # The second pass removes the rounding of the first.
+                theta = theta + (rhs - theta.dot(self.lhs.T)).dot(self.gauge.T).dot(self.across.T)
         return theta if self.picked is None else self.pinned(theta, rhs)
 
     def pinned(self, theta: Floats, rhs: Floats) -> Floats:
@@ -28,7 +28,7 @@ class Plane(NamedTuple):
         if self.picked is None:
             return self.onto(theta, rhs)
         theta = theta.copy()
-        theta[self.picked] = rhs
+        theta[..., self.picked] = rhs
         return theta
 
 

@@ -1,19 +1,15 @@
 """The least statistic on a plane: by the path from the estimate, then from other starts."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
-from ael._models.functions import FunctionEquations
-from ael._profile import descent, path
+from ael._profile import descent, path, starts
 from ael._profile.fitted import Fitted
-from ael._profile.linear import jacobian_at
 from ael._profile.objective import Objective, Point
 from ael._profile.plane import Plane
 
@@ -23,10 +19,11 @@ _MILD_TILT = 5.0  # the most that a row's probability is multiplied by
 
 _MOST_STARTS, _LEAST_STARTS = 48, 5
 _FAR_RISE = 8.0
+_WORK = 4e6  # starts times the size of the jacobian
 _PLATEAU = 15.0  # Past this many times the hypothesis's distance, a minimum is AEL's plateau.
 _REMOTE = 1e3
-_WORK = 4e6  # starts times the size of the jacobian
-_DRAWS_PER_START = 5
+_OPTIMISM = 3  # A scout may still fall by this many times the reduction that it predicts.
+_SAME_VALUE = 1e-10
 
 
 class Profile(NamedTuple):
@@ -44,7 +41,7 @@ class Profile(NamedTuple):
 
     def towards(self, way: Floats) -> Objective:
         """The objective that is driven along `way`."""
-        return self.objective.along(np.concatenate([way[:, None], self.plane.free], axis=1), 1)
+        return self.objective.along(np.concatenate([self.plane.free, way[:, None]], axis=1), True)
 
     def least(self, rhs: Floats) -> Point | None:
         """The minimum where lhs @ θ = rhs; None if no point inside the hull is found."""
@@ -62,86 +59,56 @@ class Profile(NamedTuple):
         moves = plane.gauge @ (rhs - plane.lhs @ self.centre)
         length, point = math.hypot(*moves), None
         if length > 1:
-            driven = self.towards(plane.across @ (moves / length))._replace(hasty=True)
+            driven = self.towards(plane.across @ (moves / length))._replace(floats_only=True)
             point = driven.at(self.centre)
             point = point and path.follow(driven, point, length)
-        point = self.within.at(plane.onto(self.centre if point is None else point.theta, rhs))
-        return point and self._polish(point, path.radius_at(length))
+        theta = plane.onto(self.centre if point is None else point.theta, rhs)
+        return self._polish(theta, point and point.multiplier, path.radius_at(length))
 
     def is_mild(self, point: Point) -> bool:
-        fitted = self.fitted
-        tilts = point.probabilities[: fitted.equations.n]
-        tilts = tilts if fitted.weights is None else tilts / fitted.weights
-        rise = point.value - self.floor
-        return rise < _MILD_RISE * fitted.n and tilts.max() * fitted.n < _MILD_TILT
+        return point.value - self.floor < _MILD_RISE * self.fitted.n and point.tilt < _MILD_TILT
 
     def lower_than(self, point: Point | None, rhs: Floats) -> Point | None:
         """A lower minimum on the plane, if other starts lead to one."""
-        if not self.plane.free.size:
-            return None
-        starts = list(self.fitted.rivals)
+        fitted, plane = self.fitted, self.plane
         mild = point is not None and self.is_mild(point)
-        if mild and not starts:
+        if not plane.free.size or (mild and not fitted.other_minima):
             return None
-        anchor, within, best = self.plane.onto(self.centre, rhs), self.within, point
-        distance = self.fitted.picture.distance(anchor)
+        thetas, within, best = list(fitted.other_minima), self.within, point
+        distance = fitted.linearisation.distance(plane.onto(self.centre, rhs))
         radius = path.radius_at(distance)
-        reach = _PLATEAU if within.adjustment.levels else _REMOTE
+        reach = (_PLATEAU if within.adjustment.levels else _REMOTE) * (1 + distance)
         if not mild:
-            starts += self._starts(point, rhs, radius)
-            within = within._replace(whitener=self.fitted.whitener, hasty=True)
+            near = self.centre if point is None else point.theta
+            count = self._count_of_starts(point, radius)
+            thetas += [self.centre, plane.pinned(self.centre, rhs)]
+            thetas += [*starts.around(near, radius * plane.free, count * 2 // 5)]
+            thetas += [*starts.reweighted(fitted, self.centre, plane, rhs, count * 3 // 5)]
+            within = within._replace(whitener=fitted.whitener, floats_only=True)
 
-        def is_on_plateau(found: Point) -> bool:
-            return self.fitted.picture.distance(found.theta) > reach * (1 + distance)
+        def could_be_best(found: Point, value: float) -> bool:
+            if best is None:
+                return True
+            is_lower = value < best.value * (1 - _SAME_VALUE)
+            return is_lower and fitted.linearisation.distance(found.theta) <= reach
 
-        for theta in starts:
-            with suppress(ConvergenceError):
-                found = descent.recover(within, self.plane.onto(theta, rhs), radius)
-                found = found and descent.scout(within, found, radius)
-                if found is None or (best and found.value - 3 * found.fall >= best.value):
-                    continue
-                if best and is_on_plateau(found):
-                    continue
-                found = self._polish(found, radius)
-                if not best or (
-                    found.value < best.value * (1 - 1e-10) and not is_on_plateau(found)
-                ):
-                    best = found
+        for rough in descent.scout(within, plane.onto(np.array(thetas), rhs), radius):
+            if could_be_best(rough, rough.value - _OPTIMISM * rough.reduction):
+                with suppress(ConvergenceError):
+                    found = self._polish(rough.theta, rough.multiplier, radius)
+                    best = found if found and could_be_best(found, found.value) else best
         return None if best is point else best
 
-    def _polish(self, point: Point, radius: float) -> Point:
-        return descent.polish(self.within._replace(hasty=radius > _REMOTE), point, radius)
+    def _polish(self, theta: Floats, multiplier: Floats | None, radius: float) -> Point | None:
+        within = self.within._replace(floats_only=radius > _REMOTE)
+        return descent.polish(within, theta, multiplier, radius)
 
-    def _starts(self, point: Point | None, rhs: Floats, radius: float) -> Iterator[Floats]:
+    def _count_of_starts(self, point: Point | None, radius: float) -> int:
         """Minima multiply with the distance from the estimate, and so do the starts."""
-        equations, free = self.fitted.equations, self.plane.free
-        theta = self.centre if point is None else point.theta
+        equations, (p, free) = self.fitted.equations, self.plane.free.shape
         far = point is None or point.value - self.floor > _FAR_RISE
-        count = int(_WORK / (equations.n * equations.q * len(theta)))
-        count = min(count, _MOST_STARTS if far else 6 + 4 * free.shape[1])
-        if isinstance(equations, FunctionEquations) or radius > _REMOTE:
+        count = int(_WORK / (equations.n * equations.q * p))
+        count = min(count, _MOST_STARTS if far else 6 + 4 * free)
+        if equations.is_numerical or radius > _REMOTE:
             count //= 3  # Numerical derivatives are dear, and so are descents this far out.
-        count = max(count, _LEAST_STARTS)
-        rng = np.random.default_rng(0)
-        yield from (self.centre, self.plane.pinned(self.centre, rhs))
-        ways = np.linalg.qr(rng.normal(size=(free.shape[1],) * 2))[0]
-        for way, times in islice(((w, t) for t in (1, 4, 16) for w in ways), count // 5):
-            yield from (theta + times * radius * free @ way, theta - times * radius * free @ way)
-        yield from self._reweighted(rhs, count * 3 // 5, rng)
-
-    def _reweighted(self, rhs: Floats, count: int, rng: np.random.Generator) -> list[Floats]:
-        """Estimates under random heavy weights: those nearest to the plane, and some others.
-
-        Each local minimum leans on its own few rows, and such an estimate is inside the hull.
-        """
-        fitted, plane, basis = self.fitted, self.plane, self.objective.basis
-        g = fitted.equations.values(self.centre) @ fitted.whitener
-        jacobian, shares = jacobian_at(fitted.equations, self.centre), self.objective.shares()
-        found = []
-        for draw in range(count * _DRAWS_PER_START):
-            weights = shares * np.exp((1 + draw % 4) * rng.standard_normal(len(g)))
-            slopes = fitted.whitener.T @ jacobian.total(weights) @ basis
-            found.append(self.centre - basis @ np.linalg.lstsq(slopes, weights @ g)[0])
-        others, found = found[: count // 2], found[count // 2 :]
-        found.sort(key=lambda theta: math.hypot(*plane.gauge @ (rhs - plane.lhs @ theta)))
-        return found[: count - len(others)] + others
+        return max(count, _LEAST_STARTS)

@@ -20,10 +20,10 @@ def nudged(theta: Floats) -> Floats:
     return theta + np.where(abs(theta) < 1e-8, 1.0, theta) / (11 + np.arange(len(theta)))
 
 
-def without_redundant_equations(problem: Problem, picture: Linearisation) -> Problem:
+def without_redundant_equations(problem: Problem, first: Linearisation) -> Problem:
     """The problem less any equation that is a combination of earlier ones at every θ."""
     equations, start = as_given(problem).equations, problem.start
-    blocks = [equations.values(theta) for theta in (start, nudged(start), start + picture.step)]
+    blocks = [equations.values(theta) for theta in (start, nudged(start), start + first.step)]
     blocks = [g for g in blocks if np.isfinite(g).all()]
     sizes = column_sizes(np.vstack(blocks))
     rows = np.vstack([g / sizes / (abs(g / sizes).max() or 1) for g in blocks])
@@ -50,7 +50,7 @@ class _Selected(Equations):
     def __init__(self, whole: Equations, kept: list[int]) -> None:
         self.whole, self.kept = whole, kept
         self.n, self.q, self.names, self.linear = whole.n, len(kept), whole.names, whole.linear
-        self.is_numerical = whole.is_numerical
+        self.is_numerical, self.is_thread_safe = whole.is_numerical, whole.is_thread_safe
 
     def values(self, theta: Any) -> Any:
         return self.whole.values(theta).take(self.kept, axis=1)

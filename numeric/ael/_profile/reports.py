@@ -6,8 +6,8 @@ from typing import Any
 
 from ael._arrays import Floats
 from ael._methods.adjustment import Adjustment
+from ael._profile.crossing import End
 from ael._profile.limits import Limit
-from ael._profile.path import End
 from ael._tables import percent
 
 _SIDES = ("below", "above")

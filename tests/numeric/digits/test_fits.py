@@ -58,7 +58,7 @@ def agree(found, expected, digits):
 
 def results(fit, value):
     tests = [fit.test(value), fit.test({0: value[0]})]
-    tests += [fit.overidentification_test()] if fit._spare_equations else []
+    tests += [fit.overidentification_test()] if fit._inference.overidentifying_df else []
     numbers = [x for t in tests for x in (t.statistic, t.pvalue, *t.levels, *t.probabilities)]
     return [*fit.params, *numbers, *fit.confidence_interval(parameters=0), fit.bartlett_factor(0)]
 

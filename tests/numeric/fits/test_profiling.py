@@ -122,13 +122,13 @@ def test_the_expansion_has_the_statistic_s_derivatives(adjustment):
     data = {"x": rng.normal(size=300), "y": rng.poisson(2, 300)}
     weights = rng.uniform(0.5, 2, 300)
     fitted = ael.glm("y ~ x", data, "poisson", "el", weights=weights)._inference.fitted
-    way, h = fitted.picture.basis @ [0.6, 0.8], 1e-3
-    objective: Objective = fitted.objective(adjustment).along(way[:, None].copy(), 1)
-    theta = fitted.picture.theta + 5 * fitted.picture.basis[:, 0]
+    way, h = fitted.linearisation.basis @ [0.6, 0.8], 1e-3
+    objective: Objective = fitted.objective(adjustment).along(way[:, None].copy(), True)
+    theta = fitted.linearisation.theta + 5 * fitted.linearisation.basis[:, 0]
     point = objective.at(theta)
     down, up = (objective.value(theta + side * h * way) for side in (-1, 1))
     assert point.slope == pytest.approx((up - down) / (2 * h), rel=1e-6)
-    assert point.bend == pytest.approx((up + down - 2 * point.value) / h**2, rel=1e-5)
+    assert point.curvature == pytest.approx((up + down - 2 * point.value) / h**2, rel=1e-5)
 
 
 @pytest.mark.parametrize(("scale", "origin"), [(1, 1e9), (1e150, 0), (1e-150, 0)])

@@ -10,11 +10,19 @@ import ael
 from ael._generated import asset_pricing_2, variance
 from ael._models import general_factor as factor
 from ael._models.binding import bind
-from ael._models.general_factor import general_factor, general_factor_balls
+from ael._models.general_factor import Whitened
 from ael._models.regression import regression
 
 NODES, MASSES = np.polynomial.hermite_e.hermegauss(40)  # The normal law, by quadrature.
 balls = np.frompyfunc(flint.arb, 1, 1)
+
+
+def general_factor(equations, theta, probabilities, lhs):
+    theta = np.asarray(theta)
+    like = balls if theta.dtype == object else np.asarray
+    weights = like(np.ones(equations.n)) if probabilities is None else probabilities
+    tested = None if lhs is None else np.array([like(np.array(row, dtype=float)) for row in lhs])
+    return Whitened(equations, theta, weights).factor(tested)
 
 
 def of(problem, lhs, probabilities=None):
@@ -67,7 +75,7 @@ def test_a_regression_agrees_with_its_equations_as_a_function_and_in_balls(
     b = of(problem, lhs)
     assert b == pytest.approx(of(bind(g, data[response], problem.start), lhs), rel=1e-6)
     with flint.ctx.workprec(200):
-        ball = general_factor_balls(problem.equations, balls(problem.start), None, lhs)
+        ball = general_factor(problem.equations, balls(problem.start), None, lhs)
     assert ball.rad() < 1e-40
     assert float(ball) == pytest.approx(b, rel=1e-12)
 
@@ -76,7 +84,7 @@ def test_balls_of_a_generated_model():
     with flint.ctx.workprec(200):
         equations = bind(variance.model, np.array([-1, 0, 0, 0, 0, 1.0]), [0, 1]).equations
         theta = np.array([flint.arb(0), flint.arb(1) / 3])
-        ball = general_factor_balls(equations, theta, None, [[1, 0]])
+        ball = general_factor(equations, theta, None, [[1, 0]])
         assert abs(ball - flint.arb(3) / 2) < 1e-40  # Half the kurtosis.
 
 

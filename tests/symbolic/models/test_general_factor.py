@@ -12,7 +12,7 @@ from sympy.stats import Exponential, Gamma, Normal
 import ael_symbolic
 from ael._generated import asset_pricing_2, variance
 from ael._models.binding import bind
-from ael._models.general_factor import general_factor
+from ael._models.general_factor import Whitened
 from ael_symbolic._algebra import scalar, tensor
 from ael_symbolic._models import general
 from ael_symbolic._models.contractions import contractions
@@ -132,13 +132,13 @@ def test_it_is_the_mean_of_the_statistic_in_a_curved_model(curved):
     law, masses = dict(zip(POINTS, MASSES, strict=True)), np.array(MASSES, dtype=float)
     for tested, lhs, expected in [
         (["a", "b"], np.eye(2), (none - both) / 2),
-        (["b"], [[0, 1]], one - both),
+        (["b"], np.array([[0, 1]]), one - both),
         ([], None, both / 2),
     ]:
         exact = ael_symbolic.bartlett_factor(law, model=model, at={"a": 0, "b": 0}, tested=tested)
         assert exact.is_Rational
         assert float(exact) == pytest.approx(float(expected), rel=1e-12)
-        assert general_factor(equations, np.zeros(2), masses, lhs) == pytest.approx(
+        assert Whitened(equations, np.zeros(2), masses).factor(lhs) == pytest.approx(
             float(exact), rel=1e-11
         )
 

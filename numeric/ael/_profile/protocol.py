@@ -1,0 +1,88 @@
+"""What a `Fit` asks of the numerics behind it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from ael._arrays import Floats
+from ael._methods.methods import Method
+from ael._methods.results import TestResult
+
+
+class Inference(ABC):
+    """Inference on linear combinations of the parameters, by one method.
+
+    The `Fit` has checked the arguments: `lhs` has shape (k, p) and full row rank, a `row` is not
+    zero, and all numbers are finite. They are float64, or exact (object arrays of Fraction) when
+    `digits` is set.
+    """
+
+    names: tuple[str, ...]
+    n: float
+    method: Method
+    params: Any
+    weights: Any = None
+    observations: Any = None  # the rows, if the parameters are their means
+    overidentifying_df = 0
+    gains_from_threads = False  # Its tests are long, and may run side by side.
+
+    @abstractmethod
+    def test(self, lhs: Any, rhs: Any) -> TestResult:
+        """Test lhs @ θ = rhs, with the rest of θ profiled out."""
+
+    @abstractmethod
+    def interval(self, row: Any, name: str, confidence_level: Any) -> tuple[Any, Any]:
+        """The limits for row @ θ. An infinite one comes with a warning about `name`."""
+
+    @abstractmethod
+    def critical(self, lhs: Any, confidence_level: Any) -> Any:
+        """The value of the statistic beyond which a test of `lhs` rejects."""
+
+    @abstractmethod
+    def factor(self, lhs: Any, estimator: str) -> Any:
+        """The Bartlett factor of a test of `lhs`."""
+
+    @abstractmethod
+    def with_method(self, method: Method) -> "Inference":
+        """The same model and data under another method."""
+
+    def estimate(self, row: Any) -> Any:
+        """row @ `params`, to all the digits that are asked for."""
+        return row @ self.params
+
+    def overidentification_test(self) -> TestResult:
+        """Test that the equations have a solution at all."""
+        raise ValueError(
+            f"the model has as many equations as parameters ({len(self.names)}), so there is "
+            "nothing over-identified to test; use ael.fit with more equations"
+        )
+
+    def table_test(self, lhs: Any, rhs: Any) -> tuple[TestResult, bool]:
+        """`test`, and False; or a quicker one whose p-value is surely below 1e-16, and True."""
+        return self.test(lhs, rhs), False
+
+    def upper_bound(self, lhs: Floats, rhs: Floats) -> float:
+        """A quick value that the statistic does not exceed."""
+        return float(self.test(lhs, rhs).statistic)
+
+    @property
+    def rough(self) -> "Inference":
+        """The same in float64."""
+        return self
+
+    @property
+    def covariance(self) -> Floats:
+        """That of the estimate, to first order and in float64."""
+        if self.rough is self:
+            raise ValueError("this model has no derivatives, and so no covariance")
+        return self.rough.covariance
+
+    @property
+    def other_minima(self) -> Sequence[Floats]:
+        """The local minima of the statistic beside the estimate."""
+        return ()
+
+    @property
+    def judged(self) -> Sequence[int]:
+        """The places of the parameters that have tests and intervals."""
+        return range(len(self.names))

@@ -1,0 +1,63 @@
+"""A model's independent units with their weights, as the profiling kernels take them."""
+
+import threading
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ael._arrays import Floats
+from ael._kernels import dual
+from ael._kernels.compile import dispatcher_of
+from ael._kernels.job import Job, Scratch, new_scratch
+from ael._kernels.lines import as_lines
+from ael._kernels.objective import SOLVER
+from ael._kernels.sources import Source
+from ael._models.equations import Equations
+from ael._solver.dual import NO_MATRIX
+
+_LONG = 100_000  # multiplications, beside which a call of Python is free
+
+
+class Units:
+    """`n` is the sum of the weights, and `shares` are the weights over it."""
+
+    def __init__(self, equations: Equations, weights: Floats | None) -> None:
+        self.equations, self.weights = equations, weights
+        self.n = float(equations.n if weights is None else weights.sum())
+        self.shares = np.full(equations.n, 1 / self.n) if weights is None else weights / self.n
+        self.is_long = equations.n * equations.q**2 > _LONG
+        padded = NO_MATRIX if weights is None else np.append(weights, (1.0, 1.0))[None]
+        self.share_line = as_lines(self.shares[:, None])
+        self._facts = equations.linear, self.is_long, padded, np.array([self.n]), self.share_line
+        self._memory = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Units, (self.equations, self.weights)
+
+    def reweighted(self, weights: Floats) -> "Units":
+        units = Units(self.equations, weights)
+        units._memory = self._memory
+        return units
+
+    @property
+    def scratch(self) -> Scratch:
+        return self._workspace()[1]
+
+    def job(self, host: Any, *rest: Any) -> Job:
+        """`rest` are the fields from `anchor_shares` on. The job serves this thread alone."""
+        return tuple.__new__(Job, (*self._workspace(), host, *self._facts, *rest))
+
+    def _workspace(self) -> tuple[Source, Scratch, int]:
+        try:
+            return self._memory.workspace
+        except AttributeError:
+            equations = self.equations
+            scratch = new_scratch(equations.n, equations.q, len(equations.names))
+            self._memory.workspace = equations.source(scratch.exchange), scratch, _solver()
+            return self._memory.workspace
+
+
+@cache
+def _solver() -> int:
+    return SOLVER.address(dispatcher_of(dual.solve_problems))
