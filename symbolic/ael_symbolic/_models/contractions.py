@@ -1,11 +1,12 @@
-"""The terms of B, lettered for printers and evaluators."""
+"""The terms of B and of the signed root's mean, lettered for printers and evaluators."""
 
+from collections import defaultdict
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 from ael_symbolic._algebra import Factor
-from ael_symbolic._models.general import LINKS, THETA, E, T, expected_infimum, kinds_of
+from ael_symbolic._models.general import LINKS, THETA, E, T, expected_infimum, kinds_of, root_mean
 
 _LETTERS = {E: "rsuv", T: "jklm", THETA: "jklm"}
 
@@ -38,6 +39,16 @@ def contractions() -> list[Contraction]:
     return sorted(terms, key=lambda term: (_difficulty(term.moments), term.moments))
 
 
+@cache
+def root_contractions() -> list[Contraction]:
+    """The terms of the signed root's mean, when the tested parameter is the first, lettered 0."""
+    totals: dict[tuple[Moment, ...], Fraction] = defaultdict(Fraction)
+    for coefficient, _, factors in root_mean().terms():
+        totals[_lettered(factors)] += coefficient
+    terms = [Contraction(c, moments) for moments, c in totals.items() if c]
+    return sorted(terms, key=lambda term: (_difficulty(term.moments), term.moments))
+
+
 def _difficulty(moments: tuple[Moment, ...]) -> tuple[int, bool, int]:
     variables = [variable for moment in moments for variable in moment]
     highest = max(len(variable.indices) for variable in variables)
@@ -49,7 +60,7 @@ def _lettered(factors: list[Factor]) -> tuple[Moment, ...]:
     links = {
         i: factor.indices for factor in factors if factor.name in LINKS for i in factor.indices
     }
-    letters: dict[tuple[str, ...], str] = {}
+    letters = {links[factor.indices[0]]: "0" for factor in factors if factor.name == "c"}
 
     def letter(index: str) -> str:
         unused = (x for x in _LETTERS[kinds[index]] if x not in letters.values())
@@ -60,4 +71,4 @@ def _lettered(factors: list[Factor]) -> tuple[Moment, ...]:
         groups.sort(key=lambda group: (-len(group), kinds[group[0]]))
         return tuple(Variable(kinds[group[0]], "".join(map(letter, group))) for group in groups)
 
-    return tuple(moment(factor) for factor in factors if factor.name not in LINKS)
+    return tuple(moment(factor) for factor in factors if factor.name == "h")

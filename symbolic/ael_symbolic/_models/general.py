@@ -27,7 +27,7 @@ from ael_symbolic._algebra import (
     total,
 )
 from ael_symbolic._asymptotics.expectation import set_partitions
-from ael_symbolic._models.stationary import expected_value
+from ael_symbolic._models.stationary import expected_root, expected_value
 from ael_symbolic._theory.divergence import rho_derivative
 
 E, T, THETA = "e", "t", "θ"
@@ -77,11 +77,14 @@ def _by_blocks(factors: list[Factor]) -> Iterator[Polynomial]:
     inverses = [factor.indices for factor in factors if factor.name == "M"]
     moments = [factor for factor in factors if factor.name == "h"]
     groups = [group for moment in moments for group in moment.groups]
+    tested = [factor for factor in factors if factor.name == "c"]
     for blocks in choices(INVERSE_BLOCKS, repeat=len(inverses)):
         kinds = dict(zip(sum(inverses, ()), sum(blocks, ()), strict=True))
+        if any(kinds[factor.indices[0]] != THETA for factor in tested):
+            continue
         if all(sum(kinds[index] != THETA for index in group) == 1 for group in groups):
             sign = prod(INVERSE_BLOCKS[block] for block in blocks)
-            yield _linked(moments, inverses, kinds) * sign
+            yield _linked(moments + tested, inverses, kinds) * sign
 
 
 def _linked(
@@ -91,7 +94,7 @@ def _linked(
     partner = {a: b for pair in pairs for a, b in (pair, pair[::-1])}
     loops, kept = constant(1), []
     for moment in moments:
-        if len(moment.indices) > 2:
+        if len(moment.indices) != 2:
             kept.append(moment)
             continue
         a, b = moment.indices
@@ -111,13 +114,23 @@ def _linked(
     return loops * product(kept)
 
 
+def _in_equations(polynomial: Polynomial) -> Polynomial:
+    return total(
+        total(_by_blocks(factors)) * coefficient
+        for coefficient, _, factors in replace(polynomial, _in_moments_of_h).terms()
+    )
+
+
 @cache
 def expected_infimum(power: int) -> Polynomial:
     """The coefficient of n^-power in E inf R_n: k for power 0, and B for power 1."""
-    return total(
-        total(_by_blocks(factors)) * coefficient
-        for coefficient, _, factors in replace(expected_value(power), _in_moments_of_h).terms()
-    )
+    return _in_equations(expected_value(power))
+
+
+@cache
+def root_mean() -> Polynomial:
+    """The coefficient of n^(-1/2) in the mean of the signed root for c′θ, with c a unit vector."""
+    return _in_equations(expected_root())
 
 
 def kinds_of(factors: list[Factor]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import re
 
 from ael_symbolic._algebra import Polynomial, latex, latex_equations, latex_terms
-from ael_symbolic._models.contractions import Contraction, Variable, contractions
+from ael_symbolic._models.contractions import Contraction, Variable, contractions, root_contractions
 from ael_symbolic._models.general import (
     adjustment_effect,
     expected_infimum,
@@ -79,6 +79,17 @@ the standardised $g$, what remains is
 
 @simple_null
 
+## The mean of the signed root
+
+Let one parameter be tested, and turn $\theta$ so that it is the component $0$. The constraint takes
+$M^{r0} M^{s0}$ away from $M^{rs}$, so $\Delta_n$ is $2n$ times the change that this makes to $v_2 +
+v_3$, up to $O_p(n^{-1})$. Its root, with the sign of $\hat\theta^0 - \theta_0^0$, has the mean
+$m/\sqrt{n} + O(n^{-3/2})$, with
+
+@root_mean
+
+The over-identifying equations $e$ cancel.
+
 ## The adjustment
 
 A pseudo-observation at the level $a$ adds $2 \log(1 - a \lambda' \bar g(\theta))$ to a function
@@ -107,6 +118,7 @@ def general_factor_page() -> str:
         "general": _display("B", expected_value(1)),
         "surplus": latex(expected_infimum(0)),
         "in_equations": _aligned("B", [_contraction(term) for term in contractions()]),
+        "root_mean": _aligned("m", [_contraction(term) for term in root_contractions()]),
         "just_identified": latex(just_identified()),
         "simple_null": _display(r"q b = B_{\text{null}}", simple_null()),
         "null_shift": _display(r"R_n(\theta_0; a) - R_n(\theta_0; 0)", null),

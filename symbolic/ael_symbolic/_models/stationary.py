@@ -16,6 +16,7 @@ from ael_symbolic._algebra import (
     Series,
     product,
     rename,
+    replace,
     series_total,
     tensor,
     total,
@@ -58,10 +59,47 @@ def stationary_value() -> Series:
 def expected_value(power: int) -> Polynomial:
     """The coefficient of n^-power, for power 0 or 1, in the expectation of 2n times the value."""
     value = total(stationary_value()[k] for k in range(2, ORDER + 1))
-    return 2 * total(
+    return 2 * _expectation(value, power + 1)
+
+
+@cache
+def expected_root() -> Polynomial:
+    """The coefficient of n^(-1/2) in the mean of the signed root for the constraint c′η = 0.
+
+    Here c′Mc = 1, and the sign is that of c′η. The constraint takes M c c′M away from M, and the
+    statistic over n is twice the difference that this makes to the stationary value.
+    """
+
+    def along(index: str) -> Polynomial:
+        return tensor("M", (index, "y")) * tensor("c", "y")
+
+    def constrained(factor: Factor) -> Polynomial | None:
+        if factor.name != "M":
+            return None
+        return product([factor]) - along(factor.indices[0]) * along(factor.indices[1])
+
+    square = stationary_value().map(lambda term: 2 * (replace(term, constrained) - term))
+    first = stationary_point()[1] * tensor("c", "a")
+    assert square[2] == first * first
+    return _expectation(_quotient(square[3], first) / 2, 1)
+
+
+def _quotient(polynomial: Polynomial, divisor: Polynomial) -> Polynomial:
+    """Divide by one connected product, which each term holds."""
+    ((((component,), _), scale),) = divisor.coefficients.items()
+    terms = []
+    for (components, powers), coefficient in polynomial.coefficients.items():
+        place = components.index(component)
+        terms.append(((components[:place] + components[place + 1 :], powers), coefficient / scale))
+    return Polynomial(terms, polynomial.free)
+
+
+def _expectation(polynomial: Polynomial, order: int) -> Polynomial:
+    """The coefficient of n^-order in its expectation."""
+    return total(
         product(moments) * coefficient
-        for coefficient, _, factors in value.terms()
-        for moments in _groupings(factors, power + 1)
+        for coefficient, _, factors in polynomial.terms()
+        for moments in _groupings(factors, order)
     )
 
 

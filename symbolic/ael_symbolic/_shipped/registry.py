@@ -6,7 +6,14 @@ from pathlib import Path
 
 from ael._writing import write_atomically
 from ael_symbolic._codegen import module
-from ael_symbolic._shipped import bartlett, general_factor, invariants, models, populations
+from ael_symbolic._shipped import (
+    bartlett,
+    general_factor,
+    invariants,
+    models,
+    populations,
+    root_mean,
+)
 
 # By the name of the module in `ael._generated`.
 GENERATORS: dict[str, Callable[[], str]] = {
@@ -15,6 +22,7 @@ GENERATORS: dict[str, Callable[[], str]] = {
     "general_factor": general_factor.generate,
     "invariants": invariants.generate,
     "populations": populations.generate,
+    "root_mean": root_mean.generate,
     **models.GENERATORS,
 }
 

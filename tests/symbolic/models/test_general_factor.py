@@ -15,7 +15,7 @@ from ael._models.binding import bind
 from ael._models.general_factor import Whitened
 from ael_symbolic._algebra import scalar, tensor
 from ael_symbolic._models import general
-from ael_symbolic._models.contractions import contractions
+from ael_symbolic._models.contractions import contractions, root_contractions
 from ael_symbolic._models.page import general_factor_page
 from ael_symbolic._theory import derivation
 
@@ -39,7 +39,9 @@ def test_the_adjustment_acts_on_the_tested_components_alone():
 def test_the_page_has_every_term_and_is_right_about_what_cancels():
     page = general_factor_page()
     assert "@" not in page
-    assert page.count("E[") == sum(len(term.moments) for term in contractions())
+    assert page.count("E[") == sum(
+        len(term.moments) for term in contractions() + root_contractions()
+    )
     names = {v.name for term in contractions() for moment in term.moments for v in moment}
     assert names == {"e", "t", "de", "dde"}
 
