@@ -17,7 +17,7 @@ from ael._precise.matrices import balls, exact_matrix, product, vector
 from ael._precise.numbers import Objects, exact_value
 from ael._precise.precision import Goal, Imprecise
 from ael._precise.sample import trimmed_weights
-from ael._pseudo import LEVEL_SIGNS, fading
+from ael._pseudo import LEVEL_SIGNS
 
 
 class Expansion(NamedTuple):
