@@ -20,6 +20,7 @@ from ael._files.table import SAMPLE_ROWS, TEXT, Column, Table
 
 # A smaller file is read row by row before pandas could be imported.
 _LEAST_BYTES = 1 << 21
+_PIECE_BYTES = 1 << 18  # Small enough to stay in the processor's cache.
 # No text has a NUL left in it, so that keeps a line whole.
 _SEPARATORS = {WHITESPACE: r"\s+", ONE_COLUMN: "\x00"}
 _SPELLINGS = (str, str.upper, str.title)
@@ -45,8 +46,8 @@ def read_bulk(text: bytes, above: int, sample: list[list[str]], table: Table) ->
     parse = partial(_parse, body, delimiter, fields)
     numeric, mark = _plain_columns(sample, table)
     gaps = {form(gap) for gap in NUMBER_GAPS | {*options.missing} for form in _SPELLINGS} | {"NaN"}
+    as_text = {j: _text_type(sample, j) for j in range(fields) if j not in numeric}
     try:
-        as_text = {j: object for j in range(fields) if j not in numeric}
         frame = parse(decimal=mark, dtype=as_text, na_values=dict.fromkeys(numeric, gaps))
     except ValueError:
         return None
@@ -128,7 +129,14 @@ def _parse(body: memoryview, delimiter: str, fields: int, **settings: Any) -> An
         )
 
 
+def _text_type(sample: list[list[str]], j: int) -> Any:
+    """Labels that repeat are quicker to read as categories, and those that do not, slower."""
+    return "category" if 2 * len({row[j] for row in sample if row[j:]}) < len(sample) else object
+
+
 def _stripped(series: Any) -> NDArray[Any]:
+    if series.dtype == "category":  # The code of an absent cell is -1.
+        return np.append(_stripped(series.cat.categories), "")[series.cat.codes.to_numpy()]
     return np.strings.strip(series.to_numpy(object, na_value="").astype(TEXT))
 
 
@@ -136,7 +144,9 @@ def _blank_lines(body: memoryview, lines: Any, delimiter: str, width: int) -> li
     """Which of these lines are blank; None if another lacks cells. pandas fills both in."""
     if not len(lines):
         return []
-    ends = np.flatnonzero(np.frombuffer(body, np.uint8) == ord("\n"))
+    codes, step = np.frombuffer(body, np.uint8), _PIECE_BYTES
+    places = range(0, len(codes), step)
+    ends = np.concatenate([k + np.flatnonzero(codes[k : k + step] == ord("\n")) for k in places])
     spans = zip(np.append(0, ends + 1)[lines].tolist(), ends[lines].tolist(), strict=True)
     rows = split_rows((str(body[start:end], "utf-8") for start, end in spans), delimiter)
     blank = []
