@@ -54,5 +54,6 @@ def noted() -> Iterator[list[str]]:
     """Issue each warning once, and list them too, for a summary to repeat."""
     with collected() as messages:
         yield messages
-    for message in dict.fromkeys(messages):
+    messages[:] = dict.fromkeys(messages)
+    for message in messages:
         warn(message)

@@ -1,18 +1,22 @@
 """Turn what users pass into float64 arrays, or say what is wrong with it."""
 
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._errors import warn
+from ael._frames import aligned, column_labels, columns_of, stored
 
 MAX_EQUATIONS = 500
 NAN_POLICIES = ("raise", "omit")
 
 _FLOAT = np.dtype(np.float64)
+_WHOLE = 2.0**53  # Up to here float64 holds every integer.
+_ROUNDED_SHARES = 0.05  # How far from 1 the sum of shares is likely to be, once each is rounded.
 
 
 class NotFiniteError(Exception):
@@ -42,6 +46,9 @@ def as_floats(value: Any, name: str) -> Floats:
         return value
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, as_floats(value.filled(0), name)).copy()
+    if type(value) is not list and _is_mixed(value) and (columns := columns_of(value)):
+        # One array for all would turn dates and long integers into the type of their neighbours.
+        return np.column_stack([as_floats(column, name) for column in columns])
     try:
         array = np.asarray(value)
     except ValueError:
@@ -55,16 +62,24 @@ def as_floats(value: Any, name: str) -> Floats:
         return np.array(numbers, dtype=float).reshape(array.shape)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} holds {array.dtype} values; convert them to real numbers")
-    if array.dtype.kind in "iu" and array.size and max(-int(array.min()), int(array.max())) > 2**53:
-        for entry in array.ravel().tolist():
+    floats = np.asarray(array, dtype=float, order="C")
+    may_be_whole = array.dtype.kind != "f" or getattr(value, "dtype", None) is not array.dtype
+    if may_be_whole and np.count_nonzero(large := abs(floats) >= _WHOLE):
+        for entry in stored(value)[large].tolist():
             _as_float(entry, name)
-    return np.asarray(array, dtype=float, order="C")
+    return floats
+
+
+def _is_mixed(frame: Any) -> bool:
+    """False if it is plain that the value is not a frame, or one of floats alone."""
+    kinds = getattr(frame, "dtypes", None) if len(getattr(frame, "shape", ())) == 2 else ()
+    return kinds is None or not all(str(kind).lower() == "float64" for kind in set(kinds))
 
 
 def _as_float(entry: Any, name: str) -> float:
     if entry is None or type(entry).__name__ == "NAType":
         return np.nan
-    if not isinstance(entry, Real | Decimal | np.bool_):
+    if not isinstance(entry, Real | Decimal | np.bool_) or isinstance(entry, np.timedelta64):
         remedy = "convert it to numbers, or leave its column out"
         if isinstance(entry, str):
             remedy += " (decimal strings are read only with digits=)"
@@ -75,7 +90,7 @@ def _as_float(entry: Any, name: str) -> float:
         raise ValueError(
             f"{name} holds a number beyond float64; rescale it, or use digits="
         ) from None
-    if isinstance(entry, int) and number != entry:
+    if isinstance(entry, Integral) and number != int(entry):
         raise ValueError(
             f"{name} holds the integer {entry}, which float64 would round; subtract an offset, "
             "convert it to floats yourself, or use digits="
@@ -106,6 +121,12 @@ def as_columns(value: Any, name: str, *, batch: bool = False) -> Floats:
     return array
 
 
+def column_count(value: Any) -> int:
+    """That of `as_columns(value)`, for entries of any kind."""
+    shape = value.shape if hasattr(value, "shape") else np.array(value, dtype=object).shape
+    return shape[-1] if len(shape) > 1 else 1
+
+
 def check_nan_policy(nan_policy: Any) -> None:
     if nan_policy not in NAN_POLICIES:
         raise ValueError(f"nan_policy={nan_policy!r} is unknown; use 'raise' or 'omit'")
@@ -124,6 +145,38 @@ def checked_weights(weights: Any, shape: tuple[int, ...]) -> Floats:
     if not np.all(np.any(weights != 0, axis=-1)):
         raise ValueError("weights are all zero; give some rows a positive weight")
     return weights
+
+
+def weights_for(data: Any, weights: Any) -> Any:
+    """The weights in the order of the rows of `data`. Text names one of its columns."""
+    if not isinstance(weights, str):
+        return aligned(weights, data, "weights")
+    if weights not in (column_labels(data) or ()):
+        raise ValueError(f"weights={weights!r} is no column of the data; give one, or the numbers")
+    return aligned(data[weights], data, "weights")
+
+
+def warn_of_shares(weights: Any, equations: int) -> tuple[str, ...]:
+    """Weights count rows, so any that sum to so little were meant as something else.
+
+    It returns the warning, if there is one, and leaves faulty weights to `checked_weights`.
+    """
+    if weights is None:
+        return ()
+    try:
+        counts = np.asarray(weights, dtype=float)
+        total = np.nansum(counts, axis=-1).min()
+    except (TypeError, ValueError, OverflowError):
+        return ()
+    if not 0 < total <= equations + _ROUNDED_SHARES or (counts < 0).any():
+        return ()
+    message = (
+        f"the weights sum to {total:.4g}, so they look like shares, but they are taken as "
+        f"frequencies, of a sample of size {total:.4g}; give the counts, or multiply the shares by "
+        "the number of observations"
+    )
+    warn(message)
+    return (message,)
 
 
 def missing_rows(

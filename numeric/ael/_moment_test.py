@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ael import _inputs as inputs
+from ael._frames import aligned
 from ael._methods.methods import Method, as_method, require_known_estimator, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, as_sample, mean_test, mean_tests, sample_factor
@@ -47,6 +48,8 @@ def moment_test(
     TestResult(statistic=2.06875, pvalue=0.150345, df=1, status='ok', method='el')
     """
     method = as_method(method)
+    if weights is not None:
+        weights = _frequencies(weights, g)
     if digits is not None:
         from ael import _digits
 
@@ -64,6 +67,12 @@ def moment_test(
     sample, omitted = as_sample(g, weights, nan_policy, "g", seed)
     result = mean_test(sample, method)
     return result._replace(omitted=omitted) if omitted else result
+
+
+def _frequencies(weights: Any, g: Any) -> Any:
+    weights = aligned(weights, g, "weights")
+    inputs.warn_of_shares(weights, inputs.column_count(g))
+    return weights
 
 
 def _test_batch(g: Any, method: Method, weights: Any, nan_policy: str, seed: Any) -> TestResult:
@@ -116,6 +125,8 @@ def bartlett_factor(
     7.495148
     """
     require_known_estimator(estimator)
+    if weights is not None:
+        weights = _frequencies(weights, g)
     if digits is not None:
         from ael import _digits
 

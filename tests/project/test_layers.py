@@ -14,7 +14,16 @@ ROOT = Path(__file__).resolve().parents[2]
 # A part may import from its own layer and earlier ones. No two parts import each other.
 LAYERS = {
     "numeric/ael": [
-        {"_arrays", "_errors", "_writing", "_inputs", "_tables", "_pseudo", "_generated"},
+        {
+            "_arrays",
+            "_errors",
+            "_writing",
+            "_frames",
+            "_inputs",
+            "_tables",
+            "_pseudo",
+            "_generated",
+        },
         {"_divergence", "_linalg", "_kernels", "_precise", "reference"},
         {"_solver"},
         {"_methods"},
@@ -41,8 +50,6 @@ LAYERS = {
 }
 # Imports that still break the rules, as (file, name).
 OPEN = {
-    ("summary.py", "Fit"),
-    ("design.py", "encode"),
     ("factor_tables.py", "RegressionTrial"),
 }
 # Past this many lines a file that people write has more than one job.

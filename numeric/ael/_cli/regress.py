@@ -14,8 +14,8 @@ from ael._files.options import ReadOptions, listed, quoted
 from ael._files.reading import read_table
 from ael._files.table import Table
 from ael._fits.fitting import fit_problem
-from ael._models.formulas import FUNCTIONS, rename_columns
-from ael._models.glm import FAMILIES
+from ael._models.families import FAMILIES
+from ael._models.formula.text import FUNCTIONS, rename_columns
 from ael._models.regression import regression
 
 _QUOTED = re.compile(r"`[^`]*`|'[^']*'|\"[^\"]*\"")
@@ -52,10 +52,8 @@ def regress(file: str, formula: str, family: str, request: Request, reading: Rea
         problem = regression(
             resolved, data, family, weights=weights, nan_policy=request.nan_policy, restricted=True
         )
-        response = next(iter(used))
-        if used[response] in labels and resolved.lstrip().startswith(f"`{response}`"):
-            counted = max(label for label in data[response] if isinstance(label, str))
-            table.notes.append(f"the model is for the probability of {quoted(counted)}")
+        if problem.event is not None:
+            table.notes.append(f"the model is for the probability of {quoted(problem.event)}")
         problem = problem._replace(title=problem.title.replace(resolved.strip(), formula.strip()))
         fit = fit_problem(problem, request.method(), weights, request.digits, request.seed)
         return Sample(fit, table.notes)

@@ -30,10 +30,15 @@ def fit_inference(rough: ProfiledInference, weights: Any, digits: int) -> "Exact
     """`weights` are the user's own, before any rows were omitted."""
     problem = rough.problem
     check_equations(problem.equations.q)
-    if weights is None:
-        return ExactFit(rough, vector([fmpq(1)] * problem.equations.n), digits)
-    exact = as_rationals(weights, "weights", missing=True)
-    return ExactFit(rough, exact if problem.kept is None else exact[problem.kept], digits)
+    exact = vector([fmpq(1)] * problem.equations.n)
+    if weights is not None:
+        exact = as_rationals(weights, "weights", missing=True)
+        exact = exact if problem.kept is None else exact[problem.kept]
+    if problem.repeats is not None:
+        if (problem.repeats % 1).any():
+            raise ValueError("digits= needs whole numbers of successes and trials; give the counts")
+        exact = exact * as_rationals(problem.repeats, "trials")
+    return ExactFit(rough, exact, digits)
 
 
 class ExactFit(Inference):

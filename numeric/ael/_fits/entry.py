@@ -5,6 +5,7 @@ from typing import Any
 from ael._fits.fit import Fit
 from ael._fits.fitting import checked, fit_problem
 from ael._fits.steps import Stepped, step_inference
+from ael._inputs import warn_of_shares, weights_for
 from ael._methods.methods import Method
 from ael._models.binding import bind
 from ael._models.regression import regression
@@ -57,9 +58,11 @@ def fit(
     1
     """
     method, digits = checked(method, digits)
+    weights = weights_for(data, weights)
     problem = bind(model, data, start, weights=weights, nan_policy=nan_policy)
     if problem.equations.jumps:
         stepped = Stepped.of(problem)
+        warn_of_shares(problem.weights, 1)
         return Fit(step_inference(stepped, method, digits), problem.title, problem.omitted)
     return fit_problem(problem, method, weights, digits, rng)
 
@@ -69,6 +72,7 @@ def lm(
     data: Any,
     method: str | Method = "auto",
     *,
+    offset: Any = None,
     weights: Any = None,
     digits: int | None = None,
     nan_policy: str = "raise",
@@ -81,8 +85,14 @@ def lm(
     formula : str
         Such as ``"y ~ a + C(group) + log(b)"``.
     data : data frame or dict of columns
+    offset : optional
+        As for `glm`.
     method, weights, digits, nan_policy, rng
-        As for `moment_test`.
+        As for `moment_test`. `weights` may name a column.
+
+    Returns
+    -------
+    Fit
 
     Examples
     --------
@@ -92,7 +102,7 @@ def lm(
     ConfidenceInterval(low=0.936236, high=1.06496, confidence_level=0.95)
     """
     options = {"weights": weights, "digits": digits, "nan_policy": nan_policy, "rng": rng}
-    return glm(formula, data, "gaussian", method, **options)
+    return glm(formula, data, "gaussian", method, offset=offset, **options)
 
 
 def glm(
@@ -101,20 +111,47 @@ def glm(
     family: str = "gaussian",
     method: str | Method = "auto",
     *,
+    link: str | None = None,
+    offset: Any = None,
+    trials: Any = None,
+    dispersion: float | None = None,
     weights: Any = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
 ) -> Fit:
-    """Fit a generalised linear model with its canonical link. Only its mean need be right.
+    """Fit a generalised linear model. Only its mean need be right.
 
     Parameters
     ----------
     formula, data
-        As for `lm`.
-    family : {"gaussian", "binomial", "poisson"}
+        As for `lm`. A formula may also hold ``offset(log(t))``, or begin ``cbind(yes, no) ~``.
+    family : str
+        "gaussian", "binomial", "poisson", "gamma", "inverse_gaussian", "negative_binomial",
+        "quasibinomial" or "quasipoisson". Its variance function weights the rows.
+    link : str, optional
+        "identity", "log", "logit", "probit", "cloglog", "inverse", "inverse_squared" or "sqrt".
+        The default is the canonical one, and "log" for the negative binomial.
+    offset : str, number or array_like, optional
+        A term whose coefficient is 1: a column's name, an expression such as ``"log(t)"``, or
+        the values.
+    trials : str, number or array_like, optional
+        The number of trials in each row of a binomial response, which is then the number of
+        successes or their proportion. For "binomial" each trial is an independent observation; for
+        "quasibinomial" each row is one, which allows for overdispersion.
+    dispersion : float
+        For the negative binomial only: the α in its variance μ + αμ².
     method, weights, digits, nan_policy, rng
-        As for `moment_test`.
+        As for `lm`.
+
+    Returns
+    -------
+    Fit
+
+    References
+    ----------
+    Kolaczyk (1994). Empirical likelihood for generalized linear models. Statistica Sinica 4,
+    199–218.
 
     Examples
     --------
@@ -122,7 +159,12 @@ def glm(
     >>> data = {"dose": range(10), "cured": [0, 0, 1, 0, 0, 1, 0, 1, 1, 1]}
     >>> ael.glm("cured ~ dose", data, "binomial").params.round(3)
     array([-2.447,  0.544])
+    >>> data = {"dose": range(5), "cured": [2, 9, 14, 31, 36]}
+    >>> ael.glm("cured ~ dose", data, "binomial", "el", link="probit", trials=40).params.round(3)
+    array([-1.644,  0.741])
     """
     method, digits = checked(method, digits)
-    problem = regression(formula, data, family, weights=weights, nan_policy=nan_policy)
+    weights = weights_for(data, weights)
+    model = {"link": link, "offset": offset, "trials": trials, "dispersion": dispersion}
+    problem = regression(formula, data, family, **model, weights=weights, nan_policy=nan_policy)
     return fit_problem(problem, method, weights, digits, rng)

@@ -7,6 +7,7 @@ import numpy as np
 from ael._fits.fit import Fit
 from ael._fits.hypothesis import selector
 from ael._fits.marginal import Marginal
+from ael._inputs import warn_of_shares
 from ael._methods.methods import Method, as_method, seed_of
 from ael._models.problem import Problem
 from ael._profile.fitted import Fitted
@@ -28,11 +29,12 @@ def checked(method: Any, digits: Any) -> tuple[Method, int | None]:
 def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: Any) -> Fit:
     """The fit of a bound problem. `weights` are the user's own, which `digits` takes exactly."""
     method, digits = checked(method, digits)
+    notes = problem.notes + warn_of_shares(problem.weights, problem.equations.q)
     inference = infer(problem, method, weights, digits, rng)
     if gaps := problem.gaps:
         rows = selector(tuple(range(len(gaps.names))), len(gaps.names), digits is not None)
         inference = Marginal(inference, gaps.names, rows, gaps=gaps)
-    return Fit(inference, problem.title, problem.omitted, False, digits, notes=problem.notes)
+    return Fit(inference, problem.title, problem.omitted, False, digits, notes=notes)
 
 
 def infer(

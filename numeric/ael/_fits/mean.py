@@ -8,6 +8,7 @@ import numpy as np
 from ael import _inputs as inputs
 from ael._fits.extent import Extent
 from ael._fits.fit import Fit
+from ael._frames import aligned, column_labels, stored
 from ael._methods.methods import Method, as_method, seed_of
 from ael._methods.sample import as_sample
 from ael._profile.mean import MeanInference
@@ -45,15 +46,20 @@ def mean(
     ConfidenceInterval(low=55.0877, high=208.485, confidence_level=0.95)
     """
     method, labels = as_method(method), _labels(x)
+    weights, notes = aligned(weights, x, "weights"), ()
     if isinstance(x, Mapping):
         x = _side_by_side(x)
+    if weights is not None:
+        notes = inputs.warn_of_shares(weights, inputs.column_count(x))
     if digits is not None:
         from ael import _digits
 
-        names = _names(labels, (*np.shape(np.asarray(x, dtype=object)), 1, 1)[1])
+        names = _names(labels, inputs.column_count(x))
         exact = _digits.mean_inference(x, names, method, weights, digits, nan_policy)
         extent = Extent(exact.rows, exact.weights)
-        return Fit(exact, "Mean", exact.omitted, len(names) == 1, digits, extent=extent)
+        return Fit(
+            exact, "Mean", exact.omitted, len(names) == 1, digits, extent=extent, notes=notes
+        )
     # A copy, so that the fit stays true if the caller goes on to change the data.
     columns = inputs.as_columns(x, "x").copy()
     weights = None if weights is None else inputs.as_floats(weights, "weights").copy()
@@ -62,7 +68,7 @@ def mean(
     )
     inference = MeanInference(sample, _names(labels, columns.shape[1]), method)
     extent = Extent(sample.x, sample.weights)
-    return Fit(inference, "Mean", omitted, columns.shape[1] == 1, extent=extent)
+    return Fit(inference, "Mean", omitted, columns.shape[1] == 1, extent=extent, notes=notes)
 
 
 def _labels(x: Any) -> Any:
@@ -70,13 +76,14 @@ def _labels(x: Any) -> Any:
         return list(x)
     if getattr(x, "ndim", 1) == 1 and isinstance(getattr(x, "name", None), str):
         return [x.name] if x.name else None
-    return getattr(x, "columns", None) if len(getattr(x, "shape", ())) == 2 else None
+    return column_labels(x) if len(getattr(x, "shape", ())) == 2 else None
 
 
 def _side_by_side(columns: Mapping[Any, Any]) -> Any:
-    arrays = [
-        c if isinstance(c, np.ndarray) else np.array(c, dtype=object) for c in columns.values()
-    ]
+    given = [aligned(column, columns, f"column {name!r}") for name, column in columns.items()]
+    arrays = [column if isinstance(column, np.ndarray) else stored(column) for column in given]
+    if any(array.dtype.kind in "mM" for array in arrays):
+        raise TypeError("x holds dates or times; convert them to real numbers")
     if len({array.shape for array in arrays}) != 1 or arrays[0].ndim != 1:
         raise ValueError("x must map each name to a one-dimensional column, all of one length")
     if len({array.dtype for array in arrays}) > 1:

@@ -15,7 +15,8 @@ from ael._fits.fitting import checked, fit_problem, infer
 from ael._fits.marginal import Marginal, standardised
 from ael._fits.mean import mean
 from ael._fits.steps import Stepped, step_inference
-from ael._inputs import Rows, as_columns, select_rows
+from ael._frames import aligned
+from ael._inputs import Rows, as_columns, select_rows, warn_of_shares, weights_for
 from ael._methods.methods import Method
 from ael._models import ready
 from ael._models.columns import Table
@@ -45,6 +46,8 @@ def variance(
     array([13.2])
     """
     method, digits = checked(method, digits)
+    weights = aligned(weights, x, "weights")
+    warn_of_shares(weights, 2)
     problem = ready.variance(x, weights=weights, nan_policy=nan_policy)
     frame = standardised(problem, [(0,), (0, 0)], [(0,), (0, 0)])
     return _one(problem, infer(problem, method, weights, digits, rng, frame), 1, (0, inf), digits)
@@ -71,6 +74,8 @@ def correlation(
     array([0.652])
     """
     method, digits = checked(method, digits)
+    y, weights = aligned(y, x, "y"), aligned(weights, (x, y), "weights")
+    warn_of_shares(weights, 5)
     problem = ready.correlation(x, y, weights=weights, nan_policy=nan_policy)
     moments = [(0,), (1,), (0, 0), (1, 1)]
     frame = standardised(problem, [*moments, ()], [*moments, (0, 1)])
@@ -99,6 +104,9 @@ def mean_difference(
     array([3.])
     """
     method, digits = checked(method, digits)
+    if isinstance(weights, tuple | list) and len(weights) == 2:
+        weights = aligned(weights[0], x, "weights"), aligned(weights[1], y, "weights")
+        _ = warn_of_shares(weights[0], 1) or warn_of_shares(weights[1], 1)
     table, rows = ready.two_samples(x, y, weights, nan_policy)
     joined = None if weights is None or digits is None else [*weights[0], *weights[1]]
     values, first = table.floats.T
@@ -173,6 +181,7 @@ def iv(
     True
     """
     method, digits = checked(method, digits)
+    weights = weights_for(data, weights)
     problem = instrumental(formula, data, weights=weights, nan_policy=nan_policy)
     return fit_problem(problem, method, weights, digits, rng)
 
@@ -204,7 +213,9 @@ def quantile(
     column = as_columns(x, "x")
     if column.shape[1] != 1 or len(column) < 2:
         raise ValueError(f"x has shape {np.shape(x)}; give one column of at least two values")
+    weights = aligned(weights, x, "weights")
     column, weights, _, omitted = select_rows(column, weights, nan_policy, "x")
+    warn_of_shares(weights, 1)
     below = _Below(column.copy(), None if weights is None else weights.copy(), float(probability))
     stepped = Stepped(below.rows, below.tied_rows, column.item(0), below.weights, "quantile")
     return Fit(step_inference(stepped, method, None), f"Quantile at {probability}", omitted, True)

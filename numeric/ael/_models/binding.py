@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
+from ael._frames import aligned, column_labels, columns_of
 from ael._inputs import Rows, as_floats, is_finite, select_rows
-from ael._models.columns import column_labels
 from ael._models.compiled import CompiledEquations
 from ael._models.equations import Equations
 from ael._models.functions import FunctionEquations
@@ -107,12 +107,14 @@ def _private_copy(data: Any) -> tuple[Any, Any]:
     if hasattr(data, "clone"):
         columns = data.get_columns() if hasattr(data, "columns") else [data]
         return data.clone(), np.any([_gaps(column) for column in columns], axis=0)
+    if columns := columns_of(data):  # Arrow's tables cannot be changed.
+        return data, np.any([_gaps(column) for column in columns], axis=0)
     if isinstance(data, Mapping):
-        data = {name: _frozen(value) for name, value in data.items()}
+        data = {name: _frozen(aligned(part, data, repr(name))) for name, part in data.items()}
         gaps = [_gaps(value) for value in data.values() if np.ndim(value)]
         return data, np.any(gaps, axis=0) if len({len(gap) for gap in gaps}) == 1 else None
     if isinstance(data, tuple) and any(np.ndim(part) for part in data):
-        return tuple(_frozen(part) for part in data), None
+        return tuple(_frozen(aligned(part, data, "a part of data")) for part in data), None
     data = _frozen(list(data) if isinstance(data, tuple) else data)
     return data, _gaps(data) if isinstance(data, np.ndarray) and data.ndim else None
 

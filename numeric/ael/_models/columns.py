@@ -11,17 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._frames import aligned, column_labels, stored
 from ael._inputs import Rows, as_floats, is_finite, select_rows
-
-
-def column_labels(data: Any) -> list[Any] | None:
-    """The labels of a frame, dict or structured array; None for anything else."""
-    if isinstance(data, Mapping):
-        return list(data)
-    if hasattr(data, "columns"):
-        return list(data.columns)
-    fields = getattr(getattr(data, "dtype", None), "names", None)
-    return list(fields) if fields else None
 
 
 def fetch_columns(data: Any, names: Sequence[str]) -> dict[str, Any]:
@@ -42,7 +33,7 @@ def fetch_columns(data: Any, names: Sequence[str]) -> dict[str, Any]:
             raise ValueError(f"data has no column {name!r}; {hint}its columns are {shown}")
         if known.count(name) > 1:
             raise ValueError(f"data has {known.count(name)} columns named {name!r}; rename them")
-        columns[name] = data[labels[known.index(name)]]
+        columns[name] = aligned(data[labels[known.index(name)]], data, f"column {name!r}")
     return check_lengths(columns)
 
 
@@ -69,9 +60,9 @@ class Table(NamedTuple):
         originals = {}
         for place, (name, column) in enumerate(columns.items()):
             floats[:, place] = rounded(column, f"column {name!r}").ravel()
-            stored = _stored(column)
-            if stored.dtype.kind not in "fb" or stored.dtype.itemsize > 8:
-                originals[place] = stored.flatten()
+            given = stored(column)
+            if given.dtype.kind not in "fb" or given.dtype.itemsize > 8:
+                originals[place] = given.flatten()
         return cls(floats, originals)
 
     def take(self, rows: NDArray[Any]) -> "Table":
@@ -112,10 +103,10 @@ def rounded(column: Any, name: str) -> Floats:
     try:
         return as_floats(column, name)
     except (TypeError, ValueError):
-        stored = _stored(column)
-        if stored.dtype.kind not in "iuOUT":
+        given = stored(column)
+        if given.dtype.kind not in "iuOUT":
             raise
-    entries = [_number(entry) for entry in stored.ravel().tolist()]
+    entries = [_number(entry) for entry in given.ravel().tolist()]
     floats = as_floats(np.array(entries, dtype=object), name)
     finite = floats[np.isfinite(floats)]
     if finite.size and (size := np.abs(finite).max()) > 2**53 and np.ptp(finite) < 1e-6 * size:
@@ -124,20 +115,9 @@ def rounded(column: Any, name: str) -> Floats:
 
 
 def _number(entry: Any) -> Any:
-    if isinstance(entry, int):
-        return Decimal(entry)
+    if type(entry) is int or (isinstance(entry, np.generic) and entry.dtype.kind in "iu"):
+        return Decimal(int(entry))
     if isinstance(entry, str):
         with suppress(ArithmeticError, ValueError):
             return Fraction(entry) if "/" in entry else Decimal(entry)
     return entry
-
-
-def _stored(column: Any) -> NDArray[Any]:
-    # NumPy would turn a list that mixes floats with long integers into floats.
-    if isinstance(column, list | tuple):
-        return np.array(column, dtype=object)
-    stored = np.asarray(column)
-    kind = str(getattr(column, "dtype", "")).lower()
-    if stored.dtype.kind == "f" and kind.startswith(("int", "uint")):  # Integers with gaps.
-        return np.array(column.to_list(), dtype=object)
-    return stored

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
+from ael._frames import column_labels
 from ael._inputs import as_floats
 from ael._kernels.sources import addresses
-from ael._models.columns import Table, check_lengths, column_labels, fetch_columns
+from ael._models.columns import Table, check_lengths, fetch_columns
 from ael._models.compiled import CompiledEquations
 from ael._models.loops import Kernels, compile_kernels
 

@@ -1,12 +1,12 @@
 """What every way of stating a model comes down to."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
 from ael._models.equations import Equations
+from ael._models.formula.layout import Layout
 from ael._models.gaps import Gaps
 
 
@@ -16,9 +16,12 @@ class Problem(NamedTuple):
     equations: Equations
     start: Floats
     weights: Floats | None
-    kept: NDArray[np.bool_] | None  # Which of the user's rows are in use; None for all.
+    kept: NDArray[Any] | None  # It indexes the user's rows, some perhaps twice; None for all.
     omitted: int
     title: str
     solved: bool = False  # q = p, and `start` is the root of the weighted equations.
     gaps: Gaps | None = None  # How θ gives the user's coefficients, if only some can be judged.
     notes: tuple[str, ...] = ()  # The warnings about the input.
+    layout: Layout | None = None  # That of a formula's predictors.
+    event: str | None = None  # The category of a formula's response that counts as 1.
+    repeats: Floats | None = None  # The trials in each row; `weights` are the user's times these.

@@ -1,4 +1,4 @@
-"""Estimates for regressions by least squares and Fisher scoring, and why none may exist."""
+"""Estimates for regressions by least squares and Newton's method, and why none may exist."""
 
 from typing import Any
 
@@ -7,14 +7,17 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._linalg.rank import column_sizes, dependent_columns
+from ael._models.families import LINKS, QuasiScore
 from ael._models.gaps import column_basis
-from ael._models.glm import mean_derivative, residual
 from ael._models.identification import listed
-from ael._models.index import IndexEquations
 
-# Separated data add about 1 to the index at every step, so they cannot settle within so few.
+# Separated data move the index at every step, so they cannot settle within so few.
 _STEPS_BEFORE_SUSPICION = 12
-_MAX_STEPS = 200
+_MAX_STEPS, _MAX_HALVINGS = 200, 60
+_SETTLED = 1e-9  # After a relative step this short, Newton's method leaves only rounding.
+_SURE = 1e-4  # One this short always climbs, even where rounding hides the gain.
+_ROUNDING = 4e-15  # of a residual, beside the terms that it is the difference of
+_NEGLIGIBLE = 1e-10  # a residual beside the usual one, or what a leverage of 1 is computed to
 
 
 class CornerError(ValueError):
@@ -26,22 +29,30 @@ class CornerError(ValueError):
 
 
 def estimate(
-    equations: IndexEquations, weights: Floats, instrument_names: tuple[str, ...]
+    score: QuasiScore,
+    response: Floats,
+    matrices: list[Floats],
+    names: list[tuple[str, ...]],
+    weights: Floats,
 ) -> Floats:
-    """The root of the weighted equations or, with surplus instruments, two-stage least squares."""
-    if equations.n <= equations.q:
+    """The root of the weighted equations or, with surplus instruments, two-stage least squares.
+
+    `matrices` are the predictors and any instruments, and all `weights` are positive.
+    """
+    n, q = matrices[-1].shape
+    if n <= q:
         raise ValueError(
-            f"the model has {equations.q} equations but only {equations.n} rows are in use; "
-            "it needs more rows than equations"
+            f"the model has {q} equations but only {n} rows are in use; it needs more rows than "
+            "equations"
         )
-    sizes = column_sizes(equations.design)
-    design, response = equations.design / sizes, equations.response
+    sizes = column_sizes(matrices[0])
+    design = instruments = matrices[0] / sizes
     root = np.sqrt(weights / weights.max())[:, None]
-    basis, triangle = _orthonormal(root * design, equations.names, "predictors")
-    instruments = design
-    if equations.instruments is not equations.design:
-        instruments = equations.instruments / column_sizes(equations.instruments)
-        span, _ = _orthonormal(root * instruments, instrument_names, "instruments")
+    basis, triangle = _orthonormal(root * design, names[0], "predictors")
+    alone = np.einsum("nj,nj->n", basis, basis) > 1 - _NEGLIGIBLE
+    if len(matrices) > 1:
+        instruments = matrices[1] / column_sizes(matrices[1])
+        span, _ = _orthonormal(root * instruments, names[1], "instruments")
         left, cosines, right = np.linalg.svd(span.T @ basis, full_matrices=False)
         if cosines[-1] < 1e-10:
             raise ValueError(
@@ -49,16 +60,17 @@ def estimate(
                 "with every instrument; add an instrument for it"
             )
         basis = span @ (left / cosines) @ right
-    if equations.linear:
+    if alone.any():
+        _check_exact(instruments, names[-1], alone)
+    if score.linear:
         solver = np.linalg.solve(triangle, (root * basis).T)
-        theta: Any = solver @ response
-        theta += solver @ (response - design @ theta)
+        theta: Any = solver @ score(response, np.zeros(n), 0)[0]
+        theta += solver @ score(response, design @ theta, 0)[0]
     else:
-        coordinates = _score(equations.residual.family, basis / root, response, root[:, 0] ** 2)
+        with np.errstate(all="ignore"):
+            coordinates = _climb(score, response, basis / root, root[:, 0] ** 2)
         theta = np.linalg.solve(triangle, coordinates)
-    _check_residuals(
-        equations.residual.family, design, instruments, instrument_names, response, theta
-    )
+    _check_exact(instruments, names[-1], _is_exact(score, response, design, theta))
     return theta / sizes
 
 
@@ -72,50 +84,76 @@ def _orthonormal(matrix: Floats, names: tuple[str, ...], role: str) -> tuple[Flo
     return basis, triangle
 
 
-def _score(family: str, design: Floats, response: Floats, weights: Floats) -> Floats:
-    """Newton's method on the concave log-likelihood. `design` is orthonormal under `weights`."""
-    if family == "poisson":
-        guess = np.log((response + (response.mean() or 1) / 10) / 1.1)
-    else:
-        guess = np.log((response + 0.5) / (1.5 - response))
-    theta = design.T @ (weights * guess)
+def _climb(score: QuasiScore, response: Floats, design: Floats, weights: Floats) -> Floats:
+    """Newton's method on the quasi-likelihood. `design` is orthonormal under `weights`."""
 
-    def likelihood(index: Floats) -> float:
-        cumulant = np.exp(index) if family == "poisson" else np.logaddexp(0, index)
-        return float(weights @ (response * index - cumulant))
+    def slope(index: Floats, move: Floats) -> float:
+        return float(weights @ (move * score(response, index, 0)[0]))
 
-    with np.errstate(all="ignore"):
-        for count in range(_MAX_STEPS):
-            if count == _STEPS_BEFORE_SUSPICION:
-                _check_overlap(family, design, response)
-            index = design @ theta
-            information = (design.T * (weights * mean_derivative(family, index, 1))) @ design
-            try:
-                score = design.T @ (weights * residual(family, response, index))
-                step = np.linalg.solve(information, score)
-            except np.linalg.LinAlgError:
+    theta = _start(score, response, design, weights)
+    for count in range(_MAX_STEPS):
+        if count == _STEPS_BEFORE_SUSPICION:
+            _check_overlap(score, response, design)
+        index = design @ theta
+        residuals, derivatives = score(response, index, 1)
+        information = (design.T * (weights * -derivatives)) @ design
+        try:
+            if derivatives.max() > 0 and np.linalg.eigvalsh(information)[0] <= 0:
+                information = (design.T * (weights * abs(derivatives))) @ design  # so as to climb
+            step = np.linalg.solve(information, design.T @ (weights * residuals))
+        except np.linalg.LinAlgError:
+            break
+        move = design @ step
+        length = (abs(move) / (_unit(score, response, index) + abs(index))).max()
+        if length < _SETTLED:
+            return theta + step
+        for _ in range(_MAX_HALVINGS):
+            # Under a concave function, the slopes halfway and at the end bound the gain below.
+            end = slope(index + move, move)
+            if end >= 0 or (end < 0 and (length < _SURE or slope(index + move / 2, move) > -end)):
                 break
-            move = design @ step
-            if (np.abs(move) < 1e-9 * (1 + np.abs(index))).all():
-                return theta + step
-            # A short step always climbs, even where rounding hides the gain.
-            length, height = np.abs(move).max(), likelihood(index)
-            if not np.isfinite(length):
-                break
-            while length > 0.5 and not likelihood(index + design @ step) > height:
-                step, length = step / 2, length / 2
-            theta = theta + step
-    _check_overlap(family, design, response)
-    raise ConvergenceError(
-        f"Fisher scoring found no estimate for the {family} model; look for outlying predictors"
+            step, move, length = step / 2, move / 2, length / 2
+        else:
+            break
+        theta = theta + step
+    _check_overlap(score, response, design)
+    raise _no_estimate(score)
+
+
+def _start(score: QuasiScore, response: Floats, design: Floats, weights: Floats) -> Floats:
+    """Least squares on the link's scale, of means drawn toward their average until it is valid."""
+    observed, (low, high) = score.observed(response), score.family.bounds
+    average = np.average(observed, weights=weights)
+    average = average if low < average < high else 0.5
+    for share in (0.5, 0.1, 0.0):
+        index = score.index_of(response, average + share * (observed - average))
+        theta = design.T @ (weights * index)
+        if np.isfinite(score(response, design @ theta, 0)[0]).all():
+            return theta
+    _check_overlap(score, response, design)
+    raise _no_estimate(score)
+
+
+def _unit(score: QuasiScore, response: Floats, index: Floats) -> Any:
+    """The size against which a change in the index is small or large."""
+    offsets = abs(response[:, -1]) if score.has_offset else 0
+    return offsets + (abs(index).mean() if LINKS[score.link].has_units else 1)
+
+
+def _no_estimate(score: QuasiScore) -> ConvergenceError:
+    return ConvergenceError(
+        f"no estimate was found for the {score.family.title.lower()} model with "
+        f"link={score.link!r}: the best fit may put some mean at the edge of what the family and "
+        "the link allow; try another link, or look for outlying predictors"
     )
 
 
-def _check_overlap(family: str, design: Floats, response: Floats) -> None:
+def _check_overlap(score: QuasiScore, response: Floats, design: Floats) -> None:
     """Look for a direction that fits no row worse and some better (Albert & Anderson 1984)."""
     from scipy.optimize import linprog
 
-    sign = (response == 1) * float(family == "binomial") - (response == 0)
+    targets = score.index_of(response, score.observed(response))
+    sign = np.where(np.isinf(targets), np.sign(targets), 0)
     norms = np.linalg.norm(design, axis=1, keepdims=True)
     rows = design / np.where(norms > 0, norms, 1)
     free, fixed = (rows * sign[:, None])[sign != 0], rows[sign == 0]
@@ -126,7 +164,8 @@ def _check_overlap(family: str, design: Floats, response: Floats) -> None:
     )
     gains = free @ best.x if best.success else np.zeros(1)
     if gains.max() > 1e-6 and gains.min() > -1e-11:
-        what = "the zero counts from the rest" if family == "poisson" else "the two outcomes"
+        binomial = score.family.variance == "binomial"
+        what = "the two outcomes" if binomial else "the zero counts from the rest"
         raise CornerError(
             "perfect separation (complete or quasi-complete): a combination of the predictors "
             f"separates {what}, so the estimate is infinite; remove or merge the predictors or "
@@ -136,38 +175,30 @@ def _check_overlap(family: str, design: Floats, response: Floats) -> None:
         )
 
 
-def _check_residuals(
-    family: str,
-    design: Floats,
-    instruments: Floats,
-    names: tuple[str, ...],
-    response: Floats,
-    theta: Floats,
-) -> None:
+def _is_exact(score: QuasiScore, response: Floats, design: Floats, theta: Floats) -> Any:
     """Where residuals vanish, g is rounding error, and a solver would take that for data."""
     index = design @ theta
-    noise = np.abs(design) @ np.abs(theta)
-    if family != "gaussian":
-        with np.errstate(over="ignore"):
-            noise = (1 + noise) * mean_derivative(family, index, 1)
-    else:
-        noise = noise + np.abs(response).mean()
-    with np.errstate(over="ignore"):
-        informative = np.abs(residual(family, response, index)) > 4e-15 * noise
-    if informative.all():
+    with np.errstate(all="ignore"):
+        residuals, derivatives = np.abs(score(response, index, 1))
+        noise = _ROUNDING * (abs(design) @ abs(theta) + _unit(score, response, index)) * derivatives
+    # The estimate's own error, which many rows can make larger, is told from a small residual too.
+    return residuals <= np.clip(_NEGLIGIBLE * residuals.mean(), noise, 100 * noise)
+
+
+def _check_exact(instruments: Floats, names: tuple[str, ...], exact: Any) -> None:
+    if not exact.any():
         return
-    if not informative.any():
+    if exact.all():
         raise ValueError(
             "the model fits every row exactly, which leaves no variation to base inference on; "
             "check that the response is not constant or among the predictors"
         )
-    if places := dependent_columns(instruments[informative]):
-        unseen = column_basis(instruments[informative])[1]
+    if places := dependent_columns(instruments[~exact]):
+        unseen = column_basis(instruments[~exact])[1]
+        alone = abs(instruments @ unseen) > 1e-8 * abs(unseen).max(axis=0, initial=0)
         raise CornerError(
             f"every row that bears on {listed(names, places)} is fitted exactly (as with a "
             "category of one row), so its uncertainty cannot be judged; merge or remove such rows",
             "exact",
-            np.flatnonzero(
-                (abs(instruments @ unseen) > 1e-8 * abs(unseen).max(axis=0)).any(axis=1)
-            ),
+            np.flatnonzero(alone.any(axis=1)),
         )

@@ -9,6 +9,8 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.typing import NDArray
 
+from ael._frames import columns_of, entries
+
 Objects = NDArray[Any]  # of dtype object
 
 MAX_DIGITS = 10_000
@@ -74,11 +76,10 @@ def _convert(value: Any, name: str, missing: bool, kind: type) -> Objects:
 
 def _objects(value: Any, name: str) -> Objects:
     """The entries as they are: the usual routes to an array round integers and decimals."""
-    library = type(value).__module__.partition(".")[0]
-    if library == "polars":
-        value = value.rows() if hasattr(value, "rows") else value.to_list()
-    elif library == "pandas" and hasattr(value, "to_numpy"):
-        value = value.to_numpy(dtype=object)
+    if columns := columns_of(value):
+        return np.column_stack([_objects(column, name) for column in columns])
+    if hasattr(value, "to_list") or hasattr(value, "to_pylist"):
+        value = entries(value)
     elif isinstance(value, np.ndarray) and value.dtype.kind in "mMcV":
         raise TypeError(f"{name} has dtype {value.dtype}; convert it to real numbers")
     try:

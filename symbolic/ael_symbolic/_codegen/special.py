@@ -29,6 +29,14 @@ class hurwitz_zeta(sp.Function):
     """ζ(s, x), left as it is."""
 
 
+class erfcx(sp.Function):
+    """exp(x²) erfc(x), which stays in range where its factors do not."""
+
+    @staticmethod
+    def written_out(x: Any) -> Any:
+        return sp.exp(x**2) * sp.erfc(x)
+
+
 class polygamma_right(sp.Function):
     """polygamma(k, x) for x > 0."""
 
@@ -103,6 +111,7 @@ _IN_FLOAT64: dict[str, Callable[[int], Any]] = {
 }
 _AT_ANY_PRECISION: dict[str, Callable[[int], Any]] = _IN_FLOAT64 | {
     "softplus": lambda _: log1p(sp.exp(x)),
+    "erfcx": lambda _: erfcx.written_out(x),
     "exprel": lambda k: hyp1f1(k + 1, k + 2, x) / (k + 1),
     "beta": lambda _: sp.gamma(x) * sp.gamma(y) / sp.gamma(x + y),
     "polygamma": lambda k: (-1) ** (k + 1) * sp.factorial(k) * hurwitz_zeta(k + 1, x),

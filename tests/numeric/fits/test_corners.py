@@ -40,7 +40,7 @@ def test_a_category_of_one_car_leaves_horsepower_as_it_is_without_that_car(cases
         assert any("rotary" in note for note in fit.summary().notes)
 
 
-@pytest.mark.parametrize("label", ["A", "d"])  # The first becomes the reference.
+@pytest.mark.parametrize("label", ["E", "d"])  # The first becomes the reference.
 @pytest.mark.parametrize(
     ("response", "family"), [("y", "gaussian"), ("won", "binomial"), ("count", "poisson")]
 )
@@ -53,7 +53,7 @@ def test_a_category_of_one_row_in_any_family(frame, label, response, family):
     assert_allclose(fit.test(0, lhs=contrast).statistic, without.test(0, lhs=contrast).statistic)
     with pytest.raises(ValueError, match="no interval or test"):
         fit.test(np.zeros(5))
-    assert ("reference" in fit.summary().notes[0]) == (label == "A")
+    assert ("reference" in fit.summary().notes[0]) == (label == "E")
 
 
 def test_a_category_without_events(frame):

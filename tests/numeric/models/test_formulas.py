@@ -1,6 +1,7 @@
 """From formulas to design matrices."""
 
 from decimal import Decimal
+from types import SimpleNamespace
 
 import flint
 import formulaic
@@ -9,9 +10,9 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from ael._models import encoding
-from ael._models.design import build_design
-from ael._models.formulas import rename_columns
+from ael._models.formula import evaluation
+from ael._models.formula.design import build_design
+from ael._models.formula.text import rename_columns
 
 
 @pytest.fixture(scope="module")
@@ -22,23 +23,30 @@ def frame():
 
 
 def design(formula, data, nan_policy="raise", restricted=False):
-    return build_design(formula, data, None, nan_policy, restricted)
+    found = build_design(formula, data, None, nan_policy, restricted)
+    names = [layout.names for layout in found.layouts]
+    return SimpleNamespace(
+        matrices=found.floats.parts, names=names, rows=found.rows, balls=lambda: found.balls().parts
+    )
 
 
-def assert_as_formulaic(formula, frame):
+def assert_as_formulaic(formula, frame, exact=True):
     found = design(formula, frame)
-    exact = found.balls()
     for k, expected in enumerate(formulaic.model_matrix(formula, frame)):
         assert found.names[k] == tuple(expected.columns)
-        np.testing.assert_array_equal(found.matrices[k], expected)
-        np.testing.assert_allclose(exact[k].astype(float), expected.to_numpy(float), atol=1e-12)
+        for matrices in [found.matrices, found.balls()] if exact else [found.matrices]:
+            np.testing.assert_allclose(
+                matrices[k].astype(float), expected.to_numpy(float), atol=1e-12
+            )
 
 
 @pytest.mark.parametrize(
     "right", ["a", "b + a", "1", "a + b - 1", "0 + a", "a + 0", "-1 + b+a", "(a + b)", "a + b + a"]
 )
 def test_a_plain_sum_bypasses_formulaic_and_agrees_with_it(right, frame, monkeypatch):
-    monkeypatch.delattr(encoding, "encode")
+    with monkeypatch.context() as patch:
+        patch.delattr(formulaic, "Formula")
+        design(f"y ~ {right}", frame)
     assert_as_formulaic(f"y ~ {right}", frame)
 
 
@@ -54,10 +62,30 @@ def test_a_plain_sum_bypasses_formulaic_and_agrees_with_it(right, frame, monkeyp
         "log(y) ~ I(a ** 2) + np.sqrt(b) + I(k > 1)",
         "y ~ center(a) + scale(b):g",
         "y ~ 1 + a",
+        "y ~ g:C(k) + poly(a, 3):poly(b, 2, raw=True)",
+        "y ~ 0 + a:g:C(k > 1) + g:b + 2.5:b:k",
+        "y ~ g / a + C((k > 1) * 1) + scale(a, 0.5, ddof=0) + {a + b}",
+        "y ~ C(g, Treatment(reference='v')) + C(k, Helmert) + I(g == 'u'):a",
+        "y ~ C(g, levels=['w', 'u', 'v']) + C(k, {'first': [1, 0, 0, -1]})",
+        "y ~ np.where(a > 2, np.log(a - 2), 0) + I(k % 2 == 0)",
     ],
 )
+@pytest.mark.filterwarnings("ignore:invalid value encountered in log")
 def test_other_formulas_agree_with_formulaic(formula, frame):
     assert_as_formulaic(formula, frame)
+
+
+@pytest.mark.parametrize(
+    "right",
+    [
+        "bs(a, df=5) + bs(b, knots=[2], degree=2, include_intercept=True)",
+        "0 + cr(a, df=4) + cr(b, df=3, constraints='center') + cc(k, df=2, constraints='center')",
+        "a.clip(1.5) + I(b - b.mean()) + I(lag(a).fillna(0)) + g.isin(['u'])",
+        "np.maximum(a, b) + C(k, Poly) + g.str.upper() + standardize(a) + C(k > 1, Diff):b",
+    ],
+)
+def test_terms_in_floats_alone_agree_with_formulaic(right, frame):
+    assert_as_formulaic(f"y ~ {right}", frame, exact=False)
 
 
 def test_categories_come_alike_from_any_table_and_keep_their_order(frame):
@@ -126,8 +154,8 @@ def test_decimals_stay_exact():
 
 
 def test_a_term_known_only_in_floats_is_refused_for_digits(frame):
-    with pytest.raises(ValueError, match=r"cannot evaluate the term 'poly\(a, 2\)'"):
-        design("y ~ poly(a, 2)", frame).balls()
+    with pytest.raises(ValueError, match=r"cannot evaluate the term 'bs\(a, 4\)'"):
+        design("y ~ bs(a, 4)", frame).balls()
 
 
 @pytest.mark.parametrize(
@@ -141,7 +169,21 @@ def test_a_term_known_only_in_floats_is_refused_for_digits(frame):
         ("y ~ (a", "cannot be used"),
         ("y ~ lg(a)", "'lg', which is not a known function"),
         ("y ~ log(g)", "cannot be used"),
-        ("y ~ log(k)", r"'log\(k\)' is -inf at row 0"),
+        ("y ~ log(k)", r"log\(k\) is -inf at row 0"),
+        ("y ~ I(log(a - 2) > 0)", r"'I\(log\(a - 2\) > 0\)' is not defined.* nan at row 3"),
+        ("y ~ C(sqrt(a - 2) > 0)", "nan at row 3"),
+        ("y ~ I(1 / (1 / k))", "1 / k is inf at row 0"),
+        ("y ~ I((a - 2)^0.5 > 1)", "nan at row 3"),
+        ("y ~ np.where(a > 1, log(a - 2), 0)", "nan at row 3"),
+        ("y ~ I(a + 9**9**9)", "is inf"),
+        ("y ~ I(g * 2)", "arithmetic on text"),
+        ("y ~ I(a & b)", "join comparisons"),
+        ("y ~ a * 100", r"inside I\(\)"),
+        ("y ~ a^0.5", r"inside I\(\)"),
+        ("y ~ C(g, ref='x')", "no level 'x'"),
+        ("y ~ C(g, levels=['u', 'v'])", "leaves out 'w'"),
+        ("y ~ poly(k, 4)", "different values, 4"),
+        ("y ~ a:offset(b)", "term by itself"),
         (None, "formula must be text"),
     ],
 )
@@ -170,12 +212,12 @@ def test_bad_data(frame):
         "I(a[0])",
         "I((a).__class__)",
         "I([a for a in b])",
-        "I(a + 9**9**9)",
-        "C(g, 'u' * 3)",
+        "np.log(a)",
+        "I(a @ b)",
     ],
 )
 def test_a_restricted_formula_is_refused_before_anything_is_evaluated(term, frame, monkeypatch):
-    monkeypatch.delattr(encoding, "_materialise")
+    monkeypatch.delattr(evaluation.Evaluator, "factor")
     with pytest.raises(ValueError, match=r"not allowed|not a known function|private|no column"):
         design(f"y ~ {term}", frame, restricted=True)
 

@@ -98,7 +98,7 @@ def test_near_separation_still_has_an_estimate():
         ("count ~ rare", "poisson", "separation.*zero counts"),
         ("count ~ a", "binomial", "0, 1 or proportions"),
         ("y ~ a", "poisson", "0 or more"),
-        ("y ~ a", "gamma", "family='gamma' is unknown"),
+        ("y ~ a", "gama", "family='gama' is unknown"),
         ("label ~ a", "gaussian", "the response has categories"),
         ("y + b ~ a", "gaussian", "one column"),
         ("y ~ 0", "gaussian", "no predictor"),

@@ -69,6 +69,7 @@ class NumPy(Python, WholeArrays):
         **{name: f"np.{name.lower()}" for name in ("Abs", "sign", "Heaviside", "pi", "nan")},
         **{"minimum": "np.minimum", "maximum": "np.maximum", "ceiling": "np.ceil"},
         **{"atan2": "np.arctan2", "softplus": "np.logaddexp(0, {0})", "oo": "np.inf"},
+        "erfcx": "special.erfcx",
     }
     helpers: ClassVar[dict[str, str]] = {
         **{"whiten": _WHITEN, "moment": _MOMENT, "tensor": _TENSOR, "columns": _COLUMNS}
