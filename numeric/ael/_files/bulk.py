@@ -16,7 +16,7 @@ from ael._files.body import gather
 from ael._files.cells import NUMBER_GAPS, mark_shown_by, read_plain
 from ael._files.delimited import ALIGNED, ONE_COLUMN, WHITESPACE, split_rows
 from ael._files.options import rows_named
-from ael._files.table import SAMPLE_ROWS, TEXT, Column, Table
+from ael._files.table import SAMPLE_COLUMNS, SAMPLE_ROWS, TEXT, Column, Table
 
 # A smaller file is read row by row before pandas could be imported.
 _LEAST_BYTES = 1 << 21
@@ -122,6 +122,7 @@ def _parse(body: memoryview, delimiter: str, fields: int, **settings: Any) -> An
             names=range(fields),
             index_col=False,
             engine="c",
+            low_memory=fields < SAMPLE_COLUMNS,  # Each piece has a cost for each column.
             skipinitialspace=True,
             skip_blank_lines=False,
             keep_default_na=False,

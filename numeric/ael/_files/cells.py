@@ -91,6 +91,8 @@ def read_plain(cells: list[str], mark: str) -> Numbers | None:
 
 
 def any_number(cell: str) -> Number | None:
+    if cell[:1].islower():  # Most words are settled here, which counts in a very wide header.
+        return None
     return read_number(cell, ".") or read_number(cell, ",")
 
 

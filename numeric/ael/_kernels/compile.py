@@ -51,16 +51,20 @@ class _Cache(caching.FunctionCache):
             super().save_overload(signature, compiled)
 
 
-def kernel(function: Function, *, allocates: bool = True) -> Function:
-    """Compile on first call, release the GIL, and cache on disk where that is possible.
-
-    A kernel that allocates nothing is spared Numba's reference counting.
-    """
+def _require_compiler() -> None:
     if numba.config.DISABLE_JIT:
         raise RuntimeError(
             "NUMBA_DISABLE_JIT is set, but ael's solver is written in vector instructions that "
             "only run compiled; unset it, or use ael.reference, which is plain Python"
         )
+
+
+def kernel(function: Function, *, allocates: bool = True) -> Function:
+    """Compile on first call, release the GIL, and cache on disk where that is possible.
+
+    A kernel that allocates nothing is spared Numba's reference counting.
+    """
+    _require_compiler()
     dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
     with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
         dispatcher._cache = _Cache(function)
@@ -69,6 +73,7 @@ def kernel(function: Function, *, allocates: bool = True) -> Function:
 
 def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call and that allocates nothing."""
+    _require_compiler()
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return numba.njit(error_model="numpy", **options)(function)
 

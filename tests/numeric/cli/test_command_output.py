@@ -128,3 +128,11 @@ def test_compiling_with_nowhere_to_cache_names_the_remedy(capsys, monkeypatch):
 def test_an_interrupt_leaves_no_traceback(command, monkeypatch):
     monkeypatch.setattr(Path, "read_bytes", lambda path: signal.raise_signal(signal.SIGINT))
     assert command("mean", "data.csv", status=130).stderr == "error: interrupted\n"
+
+
+def test_without_the_compiler_a_regression_says_why():
+    arguments = [sys.executable, "-m", "ael", "regress", "-", "x ~ 1"]
+    environment = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(arguments, input=A, env=environment, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.startswith("error: NUMBA_DISABLE_JIT is set")
