@@ -13,7 +13,7 @@ from ael._errors import ConvergenceError, collected, warn
 from ael._methods import sample as rough_sample
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import Method
-from ael._precise.dual import Dual
+from ael._precise.divergent import dual_for
 from ael._precise.matrices import balls, floats, vector
 from ael._precise.numbers import Objects, exact_value
 from ael._precise.precision import Imprecise
@@ -35,7 +35,9 @@ def mean_interval(
         for side, guess in zip((-1, 1), guesses, strict=True):
             adjustment, _ = spread.adjustment(method, vector([fmpq(-side)]))
             target = critical * adjustment.divisor
-            ceiling = plateau(sample.n, () if adjustment.fade else adjustment.levels)
+            ceiling = plateau(
+                sample.n, () if adjustment.fade else adjustment.levels, adjustment.divergence
+            )
             if ceiling <= target:
                 numbers = float(confidence_level), float(ceiling), float(target)
                 warn(rough.why_unbounded(name, *numbers, adjustment))
@@ -48,7 +50,12 @@ def mean_interval(
             curve = _Curve(sample, spread.covariance[0, 0], adjustment, target)
             if adjustment.trim:
                 curve.require_the_mean(name)
-            limit = crossing(curve.excess, centre, centre + guess, goal.bits + 2)
+            edge = side * max(side * sample.rows[:, 0])
+            if curve.accepts_edge(edge):
+                warn(rough.AT_THE_EDGE.format(name, float(edge)))
+                limit = arb(edge)
+            else:
+                limit = crossing(curve.excess, centre, centre + guess, goal.bits + 2)
             limits.append(output.number(limit, goal))
         return limits[0], limits[1]
 
@@ -74,10 +81,15 @@ class _Curve:
 
     def __init__(self, sample: Sample, variance: fmpq, adjustment: Adjustment, target: arb) -> None:
         self.sample, self.variance, self.adjustment = sample, variance, adjustment
-        self.target, self.dual = target, Dual()
+        self.target, self.dual = target, dual_for(adjustment.divergence)
 
     def excess(self, value: arb) -> arb:
         return self._excess(exact_value(value))
+
+    def accepts_edge(self, edge: fmpq) -> bool:
+        tied = self.sample.weights[self.sample.rows[:, 0] == edge].sum()
+        statistic = self.adjustment.divergence.at_vertex(arb(tied), arb(self.sample.n))
+        return not self.adjustment.levels and statistic < self.target
 
     def require_the_mean(self, name: str) -> None:
         excess = self._excess(self.sample.mean[0])

@@ -10,11 +10,12 @@ from ael._digits.batch import batch_test
 from ael._digits.estimators import Spread
 from ael._digits.inputs import check_estimator, check_request, read_samples
 from ael._digits.laws import Law
+from ael._methods.adjustment import Adjustment
 from ael._methods.mean_factor import require_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._methods.sample import NO_FACTOR, warn_of_collinearity
-from ael._precise.dual import Dual
+from ael._precise.divergent import dual_for
 from ael._precise.matrices import floats, vector
 from ael._precise.numbers import Objects, check_digits
 from ael._precise.sample import Sample
@@ -52,12 +53,12 @@ def exact_test(rows: Objects, weights: Objects | None, method: Method, digits: i
     sample = checked_sample(rows, weights, method._estimator, getattr(method, "trim", 0))
     spread, q, df = Spread(sample), rows.shape[1], sample.rank
     goal = output.goal_for(digits, sample.height, method)
-    law, dual = Law.of(method, df, sample.n), Dual()
+    law, dual = Law.of(method, df, sample.n), dual_for(method._divergence)
 
     def attempt() -> TestResult:
         adjustment = spread.in_force(method)
         if dual.multiplier is None:
-            dual.multiplier = _rough_multiplier(sample, adjustment.levels)
+            dual.multiplier = _rough_multiplier(sample, adjustment)
         found = sample.solve(adjustment.levels, dual)
         if found is None:
             fields = output.outside(len(rows) + len(adjustment.levels), q)
@@ -83,8 +84,9 @@ def exact_factor(rows: Objects, weights: Objects | None, estimator: str, digits:
     )
 
 
-def _rough_multiplier(sample: Sample, levels: tuple[Any, ...]) -> Objects | None:
+def _rough_multiplier(sample: Sample, adjustment: Adjustment) -> Objects | None:
     """The float64 solution, if there is one. It may be far off: it only starts the search."""
     rows, weights = floats(sample.rows), floats(sample.weights)
-    found = solve(rows, weights, tuple(map(float, levels)), careful=False).multiplier.tolist()
+    levels, divergence = tuple(map(float, adjustment.levels)), adjustment.divergence
+    found = solve(rows, weights, levels, careful=False, divergence=divergence).multiplier.tolist()
     return vector(map(arb, found)) if all(map(math.isfinite, found)) else None

@@ -156,6 +156,7 @@ class Fit:
         estimator : {"moment", "reduced-bias", "unit-free", "bootstrap"}
         """
         require_known_estimator(estimator)
+        self.method._require_correctable()
         lhs = self._selector(hypothesis.positions(tested, self.names))
         return self._inference.factor(lhs, estimator)
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ael import _tables as tables
 from ael._errors import ConvergenceError, NotEstimableError, collected
-from ael._methods.methods import AEL, BEL, EL, Auto, Method
 from ael._methods.results import TestResult
 from ael._solver.status import Status
 
@@ -118,7 +117,7 @@ def summarise(fit: Any, confidence_level: Any, *, zero_tests: bool = True) -> Su
         fit._title,
         f"Rows: {float(fit.n):.10g}{omitted}",
         f"Method: {fit.method}",
-        f"        {_in_words(fit.method)}; {_LAWS[fit.method.calibration]} calibration",
+        f"        {fit.method._description}; {_LAWS[fit.method.calibration]} calibration",
     )
     return Summary(
         tuple(dict.fromkeys(notes)),
@@ -152,17 +151,3 @@ def _overidentification(test: TestResult) -> str:
         f"Over-identification: statistic {statistic}, df = {test.df}, p-value {pvalue}. A small "
         "p-value says that the equations cannot all hold, and then the table means little."
     )
-
-
-def _in_words(method: Method) -> str:
-    if isinstance(method, EL):
-        return "empirical likelihood, uncorrected"
-    if isinstance(method, AEL) and method.level is not None:
-        return f"adjusted empirical likelihood at the level {method.level}"
-    if isinstance(method, Auto):
-        return (
-            "adjusted empirical likelihood whose level rises toward a long tail and fades far out"
-        )
-    kind = "Bartlett-corrected" if isinstance(method, BEL) else "adjusted"
-    source = f"{method._estimator} estimate of the" if method._estimator else "given"
-    return f"{kind} empirical likelihood with the {source} factor"

@@ -19,9 +19,11 @@ class Callee:
 
     def address(self, dispatcher: Any) -> int:
         """Where the code is, in this process and for as long as `dispatcher` lives."""
-        if self.arguments not in dispatcher.overloads:
+        # An argument that is left to its default follows the others, and is not passed.
+        known = {key[: len(self.arguments)]: key for key in dispatcher.overloads}
+        if self.arguments not in known:
             dispatcher.compile(self.arguments)
-        compiled = dispatcher.overloads[self.arguments]
+        compiled = dispatcher.overloads[known.get(self.arguments, self.arguments)]
         if compiled.signature.return_type != self._result:
             raise TypeError(f"{dispatcher.__name__} must return {self._result}")
         return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -93,8 +94,8 @@ def _sources_digest() -> str:
     folder = Path(__file__).parent
     sources = [
         *sorted(folder.glob("*.py")),
-        *folder.glob("../_generated/bartlett.py"),
         *folder.glob("../_pseudo.py"),
+        *(folder / f"../_generated/{name}.py" for name in ("bartlett", "divergence")),
     ]
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
 
@@ -102,10 +103,13 @@ def _sources_digest() -> str:
 def kernel_of(*argument_types: Any, allocates: bool = True) -> Callable[[Function], Function]:
     """A `kernel` with one signature, so that read-only input needs no second compilation."""
 
-    def decorate(function: Function) -> Function:
+    def decorate(given: Any) -> Function:
         compiled: list[Function] = []
         # Numba's cache goes by this name, and sees no change in the files that a kernel calls into.
-        function.__qualname__ = f"{function.__name__}_{_sources_digest()}"
+        # Processes that compile two signatures under one name at once could swap their files.
+        function = FunctionType(given.__code__, given.__globals__, None, given.__defaults__)
+        signature = zlib.crc32(str(argument_types).encode())
+        function.__qualname__ = f"{given.__name__}_{_sources_digest()}_{signature:08x}"
 
         def build() -> Function:
             if not compiled:
@@ -115,7 +119,7 @@ def kernel_of(*argument_types: Any, allocates: bool = True) -> Callable[[Functio
                 compiled.append(dispatcher)
             return compiled[0]
 
-        @wraps(function)
+        @wraps(given)
         def call(*arguments: Any) -> Any:
             return (compiled[0] if compiled else build())(*arguments)
 

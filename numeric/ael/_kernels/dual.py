@@ -13,7 +13,7 @@ from ael._kernels.lane_math import some
 from ael._kernels.lane_memory import lanes_over
 from ael._kernels.lanes import WIDTH
 from ael._kernels.newton import MAX_SWEEPS, advance, begin, report, try_first
-from ael._kernels.sweeps import confirm, sweep
+from ael._kernels.sweeps import Index, confirm, sweep
 from ael._kernels.tiles import misalignment, tile_length
 
 
@@ -31,8 +31,7 @@ ARGUMENTS = (
 )
 
 
-@kernel_of(*ARGUMENTS, allocates=False)
-def solve_problems(
+def _solve_problems(
     g: Floats,
     shift: Floats,
     weights: Floats,
@@ -44,12 +43,13 @@ def solve_problems(
     length: int,
     memory: Floats,
     answers: Floats,
+    index: Index = None,
 ) -> None:
     """Fill a row of `answers` for each problem; `tiles.Source` has the first three arguments.
 
     `levels` has one row, or one for each problem. `anchor`, a row for each problem, replaces ḡ in
     the pseudo-observations, and `start` is a first guess at λ; either may be empty. A lone problem
-    is given up, with the statistic inf, as soon as its statistic is seen to exceed `ceiling`.
+    is given up, with the statistic inf, as soon as its EL statistic is seen to exceed `ceiling`.
     """
     problems, n, q = g.shape
     added, skip = levels.shape[1], misalignment(memory)
@@ -59,15 +59,20 @@ def solve_problems(
         source = (g, shift, weights, first, side_by_side)
         count = min(WIDTH, problems - first) if side_by_side else 1
         for done in range(MAX_SWEEPS):
-            sweep(source, np.int64(0), n, done == 0, state, tile)
+            sweep(source, np.int64(0), n, done == 0, state, tile, index)
             if done == 0:
                 begin(levels, anchor, first, count, q, state)
-            if not advance(n, q, added, 0.0, state):
+            if not advance(n, q, added, 0.0, state, index):
                 break
-            if some(2.0 * state[at.SCALARS, at.VALUE] > ceiling):
+            if index is None and some(2.0 * state[at.SCALARS, at.VALUE] > ceiling):
                 answers[first, at.ANSWER_STATISTIC] = math.inf
                 return
             if done == 0 and len(start):
                 try_first(start, state)
-        confirm(source, np.int64(0), n, added, state, tile, answers)
-        report(first, count, q, added, state, answers)
+        confirm(source, np.int64(0), n, added, state, tile, answers, index)
+        report(first, count, q, added, state, answers, index)
+
+
+# Each is compiled on its first use, and empirical likelihood pays nothing for the other indices.
+solve_problems = kernel_of(*ARGUMENTS, types.Omitted(None), allocates=False)(_solve_problems)
+solve_divergent = kernel_of(*ARGUMENTS, types.float64, allocates=False)(_solve_problems)

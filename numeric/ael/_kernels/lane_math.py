@@ -9,11 +9,16 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ael._kernels.lanes import FLOATS, INTEGERS, WIDTH, lanes, llvm, mask, shuffled
+from ael._kernels.compile import inner
+from ael._kernels.lanes import FLOATS, INTEGERS, WIDTH, Lanes, lanes, llvm, mask, shuffled
 
 _SQRT_HALF_BITS = struct.unpack("q", struct.pack("d", math.sqrt(0.5)))[0]
 _MANTISSA_BITS = 52
 _ATANH_TERMS = 10  # |s| ≤ 0.172 below, so the first term left out is under 1e-18.
+_EXP_TERMS = 13  # |r| ≤ 0.347 below, so the first term left out is under 1e-17 of the sum.
+_LARGEST_POWER = 708.0  # exp of this, and of its negative, is a normal float.
+_LOG_2 = 0.693147180369123816490, 1.90821492927058770002e-10  # k times the first is exact.
+_EXPONENT_BIAS = 1023
 
 
 def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -90,3 +95,39 @@ def log(builder: Any, z: Any) -> Any:
     log_m = fused(builder, s, fused(builder, series, square, builder.fneg(excess)), excess)
     exponent = builder.sitofp(builder.trunc(k, ir.VectorType(ir.IntType(32), WIDTH)), FLOATS)
     return fused(builder, exponent, _constant(math.log(2)), log_m)
+
+
+@inner
+def log1p(t: Lanes, z: Lanes, inverse: Lanes) -> Lanes:
+    """log(1 + t), given z = 1 + t as rounded and its inverse."""
+    return multiply_add(t - (z - 1.0), inverse, log(z))
+
+
+def _exp_parts(builder: Any, x: Any) -> tuple[Any, Any]:
+    """2ᵏ and exp(r) − 1, where x = k log 2 + r (Cody & Waite 1980). x is clipped first."""
+    fused, largest = llvm("fmuladd"), _constant(_LARGEST_POWER)
+    x = builder.fneg(_lesser(builder, builder.fneg(_lesser(builder, x, largest)), largest))
+    # Adding this rounds to a whole number, and leaves its biased exponent in the lowest bits.
+    shifter = _constant(1.5 * 2.0**_MANTISSA_BITS + _EXPONENT_BIAS)
+    shifted = fused(builder, x, _constant(1 / math.log(2)), shifter)
+    k = builder.fsub(shifted, shifter)
+    r = fused(builder, k, _constant(-_LOG_2[1]), fused(builder, k, _constant(-_LOG_2[0]), x))
+    # Estrin's scheme: its products do not wait for each other, as Horner's do.
+    terms, power = [_constant(1 / math.factorial(j)) for j in range(2, _EXP_TERMS + 1)], r
+    while len(terms) > 1:
+        pairs = [fused(builder, b, power, a) for a, b in zip(terms[::2], terms[1::2], strict=False)]
+        terms, power = pairs + terms[2 * len(pairs) :], builder.fmul(power, power)
+    bits = builder.shl(builder.bitcast(shifted, INTEGERS), _constant(_MANTISSA_BITS, INTEGERS))
+    return builder.bitcast(bits, FLOATS), fused(builder, terms[0], builder.fmul(r, r), r)
+
+
+@_instruction(lanes, lanes)
+def exp(builder: Any, x: Any) -> Any:
+    scale, excess = _exp_parts(builder, x)
+    return llvm("fmuladd")(builder, scale, excess, scale)
+
+
+@_instruction(lanes, lanes)
+def expm1(builder: Any, x: Any) -> Any:
+    scale, excess = _exp_parts(builder, x)
+    return llvm("fmuladd")(builder, scale, excess, builder.fsub(scale, _constant(1.0)))

@@ -1,4 +1,4 @@
-"""Newton's method on the dual, max Σ w log(1 + λ′g), between one sweep and the next.
+"""Newton's method on the dual, max Σ w ρ(λ′g), between one sweep and the next.
 
 Its steps do not depend on the units of g. Each lane backtracks and stops on its own, and ends with
 a code, never with a guess: a lane that is not solved, or separated, is UNDECIDED.
@@ -7,12 +7,14 @@ a code, never with a guess: a lane that is not solved, or separated, is UNDECIDE
 import math
 
 from ael._arrays import Floats
+from ael._divergence import QUADRATIC
+from ael._kernels import divergence
 from ael._kernels import state as at
 from ael._kernels.compile import inner
-from ael._kernels.lane_math import broadcast, lesser, some, sqrt, where
+from ael._kernels.lane_math import broadcast, lesser, log1p, some, sqrt, where
 from ael._kernels.lane_memory import gather, scatter
 from ael._kernels.lanes import Lanes
-from ael._kernels.sweeps import log1p
+from ael._kernels.sweeps import Index, mass
 
 # Each sweep halves the distance to the hull at worst, so this covers all that float64 resolves.
 MAX_SWEEPS = 150
@@ -55,23 +57,30 @@ def _lanes(count: int) -> int:
 
 
 @inner
-def _add_pseudo_observations(q: int, added: int, state: Lanes) -> Lanes:
+def _add_pseudo_observations(q: int, added: int, state: Lanes, index: Index) -> Lanes:
     """Add them to the sums; return how strongly a rounding error in ḡ moves the objective."""
     along = leverage = broadcast(0.0)
     for r in range(q):
         along += state[at.TRIAL, r] * state[at.ANCHOR, r]
     for k in range(added):
         t = state[at.COEFFICIENTS, k] * along
-        z = 1.0 + t
-        inverse = 1.0 / z
-        slope = state[at.COEFFICIENTS, k] * inverse
+        if index is None:
+            z = 1.0 + t
+            slope = 1.0 / z
+            value, curvature = log1p(t, z, slope), slope * slope
+        else:
+            value, slope, curvature = divergence.rho(t, index)
+        slope, curvature = (
+            state[at.COEFFICIENTS, k] * slope,
+            state[at.COEFFICIENTS, k] ** 2 * curvature,
+        )
         leverage += abs(slope)
-        state[at.TOTALS, at.SUM_OF_LOGS] += log1p(t, z, inverse)
+        state[at.TOTALS, at.SUM_OF_LOGS] += value
         state[at.TOTALS, at.LOWEST] = lesser(state[at.TOTALS, at.LOWEST], t)
         for r in range(q):
             state[at.GRADIENT, r] += slope * state[at.ANCHOR, r]
             for s in range(r + 1):
-                state[at.HESSIAN + r, s] += slope**2 * state[at.ANCHOR, r] * state[at.ANCHOR, s]
+                state[at.HESSIAN + r, s] += curvature * state[at.ANCHOR, r] * state[at.ANCHOR, s]
     return leverage
 
 
@@ -103,12 +112,12 @@ def _newton_step(q: int, state: Lanes) -> Lanes:
 
 
 @inner
-def advance(n: int, q: int, added: int, hopeful: float, state: Lanes) -> bool:
+def advance(n: int, q: int, added: int, hopeful: float, state: Lanes, index: Index) -> bool:
     """Judge TRIAL by its sweep and choose the next one. False once every lane has ended.
 
     A squared decrement below `hopeful` ends a lane early; its CHANGE then shows if that was right.
     """
-    leverage = _add_pseudo_observations(q, added, state)
+    leverage = _add_pseudo_observations(q, added, state, index)
     value, lowest = state[at.TOTALS, at.SUM_OF_LOGS], state[at.TOTALS, at.LOWEST]
     code, share = state[at.SCALARS, at.CODE], state[at.SCALARS, at.SHARE]
     weight, promised = state[at.SCALARS, at.WEIGHT], state[at.SCALARS, at.DECREMENT]
@@ -121,15 +130,20 @@ def advance(n: int, q: int, added: int, hopeful: float, state: Lanes) -> bool:
 
     running = code == at.RUNNING
     separated = running & (lowest >= 0.0) & (length > 0.0)
+    inside, scale = lowest > -1.0, value
+    if index is not None:
+        # The statistic and the probabilities are only as accurate as Σ w ρ′, which may cancel.
+        inside, scale = value > -math.inf, lesser(value, weight + added + index * value)
+        separated &= broadcast(abs(index - QUADRATIC)) > 0.0
     gain = value - state[at.SCALARS, at.VALUE] + rounding
     gained = (gain >= _SUFFICIENT_GAIN * share * promised) | (length == 0.0)
     safe = (promised < _QUADRATIC * unit) & (share <= 1.0)
-    accepted = running & ~separated & (lowest > -1.0) & (gained | safe)
+    accepted = running & ~separated & inside & (gained | safe)
 
     decrement = _newton_step(q, state)
     early = lesser(hopeful * unit, _HOPEFUL_SHARE * value)
     converged = (decrement < _CONVERGED * unit + 1e-27 * weight) | (decrement < early)
-    precise = (rounding < _ACCURACY * value) & (value > 0.0)
+    precise = (rounding < _ACCURACY * scale) & (value > 0.0)
     verdict = where(converged, where(precise, at.OK, at.IMPRECISE), at.RUNNING)
     verdict = where(decrement < math.inf, verdict, at.UNDECIDED)
     code = where(accepted, verdict, where(separated, at.OUTSIDE, code))
@@ -156,13 +170,18 @@ def try_first(start: Floats, state: Lanes) -> None:
 
 
 @inner
-def report(first: int, count: int, q: int, added: int, state: Lanes, answers: Floats) -> None:
+def report(
+    first: int, count: int, q: int, added: int, state: Lanes, answers: Floats, index: Index
+) -> None:
     """Write all of the answer but the rows' probabilities."""
     width, code = answers.shape[1], state[at.SCALARS, at.CODE]
     confirmed = (state[at.SCALARS, at.CHANGE] < LARGEST_CHANGE) & (code < at.RUNNING)
     code = where(confirmed, code, at.UNDECIDED)
     solved = (code == at.OK) | (code == at.IMPRECISE)
     statistic = 2 * state[at.SCALARS, at.VALUE] + state[at.SCALARS, at.DECREMENT]
+    if index is not None:
+        weight = state[at.SCALARS, at.WEIGHT] + added
+        statistic = weight * divergence.statistic(statistic / (2 * weight), index)
     statistic = where(solved, statistic, where(code == at.OUTSIDE, math.inf, math.nan))
     scatter(answers, first * width + at.ANSWER_STATISTIC, width, count, statistic)
     scatter(answers, first * width + at.ANSWER_CODE, width, count, code)
@@ -172,5 +191,7 @@ def report(first: int, count: int, q: int, added: int, state: Lanes, answers: Fl
         scatter(answers, first * width + at.ANSWER_MULTIPLIER + r, width, count, multiplier)
         along += multiplier * state[at.ANCHOR, r]
     for k in range(added):
-        mass = (state[at.SCALARS, at.WEIGHT] + added) * (1.0 + state[at.COEFFICIENTS, k] * along)
-        scatter(answers, (first + 1) * width - added + k, width, count, 1.0 / mass)
+        t = state[at.COEFFICIENTS, k] * along
+        slope = 1.0 / (1.0 + t) if index is None else divergence.rho(t, index)[1]
+        share = where(solved, slope / mass(added, state, index), math.nan)
+        scatter(answers, (first + 1) * width - added + k, width, count, share)

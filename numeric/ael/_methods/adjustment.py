@@ -7,6 +7,7 @@ Only arithmetic with integer constants appears here, so the same code serves flo
 import math
 from typing import Any, NamedTuple
 
+from ael._divergence import LIKELIHOOD, Divergence
 from ael._pseudo import fading
 
 Number = Any
@@ -39,6 +40,7 @@ class Adjustment(NamedTuple):
     trim: int = 0
     tail: Number = None
     far: "tuple[Number, Adjustment] | None" = None
+    divergence: Divergence = LIKELIHOOD
 
     def statistic(self, excess: Number) -> Number:
         scaled = excess / self.divisor

@@ -88,7 +88,8 @@ def _attempt(g: Floats, weights: Floats, n: Any, method: Method) -> tuple[dict[s
         anchors = NO_MATRIX
         if form.trim:
             anchors = trimmed_mean(x, own if len(own) else None, form.trim)[0]
-        attempt_batch(x, own, levels[piece], np.ascontiguousarray(anchors), answers[piece])
+        anchors = np.ascontiguousarray(anchors)
+        attempt_batch(x, own, levels[piece], anchors, answers[piece], form.divergence)
         statistics[piece] = answers[piece, ANSWER_STATISTIC] / adjustment.divisor
         codes[piece] = answers[piece, ANSWER_CODE]
         redo[piece] = (codes[piece] > OUTSIDE) | (method.calibration == "bootstrap")

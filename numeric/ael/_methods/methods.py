@@ -1,61 +1,19 @@
 """The methods, as small values: each turns an estimate of the factor into an `Adjustment`."""
 
-import math
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ael._methods import auto
-from ael._methods.adjustment import UNADJUSTED, Adjustment, Number
+from ael._methods.adjustment import Adjustment, Number
+from ael._methods.method import CALIBRATIONS as CALIBRATIONS
+from ael._methods.method import NAMES, Method, check_number_or_name, level_like, like
+from ael._methods.method import seed_of as seed_of
 
-CALIBRATIONS = ("chi2", "f", "bootstrap")
 ESTIMATORS = ("moment", "reduced-bias", "unit-free", "bootstrap")
-
-
-@dataclass(frozen=True, repr=False)
-class Method:
-    """What all methods share. See `EL`, `BEL` and `AEL`."""
-
-    _: KW_ONLY
-    calibration: str = "chi2"
-
-    def __post_init__(self) -> None:
-        if self.calibration not in CALIBRATIONS:
-            raise ValueError(
-                f"calibration={self.calibration!r} is unknown; use one of {CALIBRATIONS}"
-            )
-
-    @cached_property
-    def _estimator(self) -> str | None:
-        """The estimator of the Bartlett factor that `_adjustment` needs, if any."""
-        factor = getattr(self, "factor", None)
-        return factor if isinstance(factor, str) else None
-
-    def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        """`parts` is the estimate: (), (b,), (b₁, b₂) with b = b₁ − b₂, or `Auto`'s (b, lean)."""
-        return UNADJUSTED
-
-    def _seed(self, rng: Any) -> int | None:
-        """A seed from the user's `rng`, if the method resamples."""
-        return seed_of(rng) if "bootstrap" in (self.calibration, self._estimator) else None
-
-    def __repr__(self) -> str:
-        chosen = [
-            f"{field.name}={getattr(self, field.name)!r}"
-            for field in sorted(fields(self), key=lambda field: field.kw_only is True)
-            if getattr(self, field.name) != field.default
-        ]
-        return f"{type(self).__name__}({', '.join(chosen)})"
-
-    def __str__(self) -> str:
-        return self._name
-
-    @cached_property
-    def _name(self) -> str:
-        return _NAMES.get(self) or repr(self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,16 +55,20 @@ class BEL(Method):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_number_or_name("factor", self.factor, ESTIMATORS)
+        check_number_or_name("factor", self.factor, ESTIMATORS)
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        factor = factor_of(parts) if parts else _like(n, self.factor)
+        factor = factor_of(parts) if parts else like(n, self.factor)
         if not parts and float(factor) <= -(least := np.min(np.asarray(n, dtype=float))):
             raise ValueError(
                 f"factor={self.factor} makes 1 + factor/n zero or negative; give a factor above "
                 f"-n = {-least:g}"
             )
         return Adjustment(factor, (), 1 + factor / n)
+
+    @property
+    def _description(self) -> str:
+        return f"Bartlett-corrected empirical likelihood with the {_source(self)} factor"
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,9 +108,9 @@ class AEL(Method):
         if self.level is not None and self.factor is not None:
             raise ValueError("give factor or level, not both: the level is half the factor")
         if self.level is None:
-            name, value = "factor", _check_number_or_name("factor", self.factor, ESTIMATORS)
+            name, value = "factor", check_number_or_name("factor", self.factor, ESTIMATORS)
         else:
-            name, value = "level", _check_number_or_name("level", self.level, ("conventional",))
+            name, value = "level", check_number_or_name("level", self.level, ("conventional",))
         if not isinstance(value, str) and value < 0:
             raise ValueError(f"{name}={value} is negative; AEL needs a {name} of 0 or more")
         if isinstance(self.trim, bool) or not isinstance(self.trim, Integral) or self.trim < 0:
@@ -156,10 +118,15 @@ class AEL(Method):
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         if self.level is None:
-            parts = parts or (_like(n, self.factor),)
+            parts = parts or (like(n, self.factor),)
             return Adjustment(factor_of(parts), tuple([b / 2 for b in parts]), 1, None, self.trim)
-        level = _conventional_level(n) if isinstance(self.level, str) else _like(n, self.level)
-        return Adjustment(None, (level,), 1, None, self.trim)
+        return Adjustment(None, (level_like(n, self.level),), 1, None, self.trim)
+
+    @property
+    def _description(self) -> str:
+        if self.level is not None:
+            return f"adjusted empirical likelihood at the level {self.level}"
+        return f"adjusted empirical likelihood with the {_source(self)} factor"
 
 
 @dataclass(frozen=True, repr=False)
@@ -173,41 +140,20 @@ class Auto(Method):
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         return auto.adjustment(n, df, parts[0], parts[1])
 
+    @property
+    def _description(self) -> str:
+        return (
+            "adjusted empirical likelihood whose level rises toward a long tail and fades far out"
+        )
 
-def _check_number_or_name(name: str, value: Any, names: tuple[str, ...]) -> Any:
-    if isinstance(value, str):
-        if value not in names:
-            raise ValueError(f"{name}={value!r} is unknown; give a number or one of {names}")
-    elif isinstance(value, bool) or not (isinstance(value, Real) or hasattr(value, "is_finite")):
-        raise TypeError(f"{name} must be a number or one of {names}, not {type(value).__name__}")
-    elif not math.isfinite(value):
-        raise ValueError(f"{name}={value} is not finite; give a finite number")
-    return value
+
+def _source(method: Method) -> str:
+    return f"{method._estimator} estimate of the" if method._estimator else "given"
 
 
 def require_known_estimator(estimator: Any) -> None:
     if not isinstance(estimator, str) or estimator not in ESTIMATORS:
         raise ValueError(f"estimator={estimator!r} is unknown; use one of {ESTIMATORS}")
-
-
-def _like(n: Number, value: Any) -> Number:
-    """The user's `value` in the arithmetic of `n`: a float, or exactly as an Arb ball."""
-    if not hasattr(n, "mid"):
-        return float(value)
-    from ael._precise.numbers import to_ball
-
-    return to_ball(value)
-
-
-def _conventional_level(n: Number) -> Number:
-    if hasattr(n, "mid"):
-        return (n.log() / 2).max(1)
-    return np.maximum(1.0, np.log(n) / 2) if np.ndim(n) else max(1.0, math.log(n) / 2)
-
-
-def seed_of(rng: Any) -> int:
-    """One draw from the user's `rng`, so that every test of a fit sees the same resamples."""
-    return int(np.random.default_rng(rng).integers(1 << 63))
 
 
 def factor_of(parts: tuple[Number, ...]) -> Number:
@@ -224,8 +170,8 @@ METHODS: dict[str, Method] = {
     "ael0": AEL(level="conventional"),
     "auto": Auto(),
 }
-_NAMES = {method: name for name, method in METHODS.items()}
-_NAMES[Auto()] = "auto (AEL, moment factor, directed fading level)"
+NAMES.update({method: name for name, method in METHODS.items()})
+NAMES[Auto()] = "auto (AEL, moment factor, directed fading level)"
 
 
 def as_method(method: Any) -> Method:

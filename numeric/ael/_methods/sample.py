@@ -98,13 +98,13 @@ def check_estimate(adjustment: Adjustment, n: float) -> None:
 
 
 def solve_at(
-    sample: Sample, shift: Floats | None, levels: tuple[float, ...], trim: int
+    sample: Sample, shift: Floats | None, levels: tuple[float, ...], adjustment: Adjustment
 ) -> Solution:
     """`solution.solve` for the rows x − shift, with ḡ trimmed if the method says so."""
     x, weights, shares = sample.x, sample.weights, None
-    if trim:
+    if trim := adjustment.trim:
         _, shares = trimmed_mean(x if shift is None else x - shift, weights, trim)
-    return solve(x, weights, levels, shift=shift, shares=shares)
+    return solve(x, weights, levels, shift=shift, shares=shares, divergence=adjustment.divergence)
 
 
 def calibrate(sample: Sample, method: Method, df: int) -> Calibration:
@@ -131,9 +131,7 @@ def mean_test(sample: Sample, method: Method, shift: Floats | None = None) -> Te
     """Test that the rows x − shift have mean zero."""
     adjustment, distance = adjust(sample, method, shift)
     levels = adjustment.levels_at(distance)
-    statistic, status, multiplier, probabilities, df = solve_at(
-        sample, shift, levels, adjustment.trim
-    )
+    statistic, status, multiplier, probabilities, df = solve_at(sample, shift, levels, adjustment)
     if df < len(multiplier):
         warn_of_collinearity(len(multiplier), df)
     return TestResult(

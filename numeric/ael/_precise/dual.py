@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from ael._divergence import LIKELIHOOD
 from ael._errors import ConvergenceError
 from ael._precise.matrices import ball_matrix, inverse, midpoints, to_array, vector
 from ael._precise.numbers import Objects
@@ -31,7 +32,7 @@ _SPARE_BITS = 40  # fewer than the guard bits of the first precision tried
 
 
 class Optimum(NamedTuple):
-    """Balls that hold the statistic, λ*, and wᵢ / (1 + λ*′gᵢ) for each row."""
+    """Balls that hold twice the maximum, λ*, and wᵢ ρ′(λ*′gᵢ) for each row."""
 
     statistic: arb
     multiplier: Objects
@@ -48,6 +49,8 @@ class _Point(NamedTuple):
 
 class Dual:
     """The search for λ. It keeps its place, so that the next precision or problem starts warm."""
+
+    divergence = LIKELIHOOD
 
     def __init__(self) -> None:
         self.multiplier: Objects | None = None

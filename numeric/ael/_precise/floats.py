@@ -7,7 +7,8 @@ import numpy as np
 from flint import arb
 
 from ael._arrays import Floats
-from ael._precise.dual import Dual
+from ael._divergence import LIKELIHOOD, Divergence
+from ael._precise.divergent import dual_for
 from ael._precise.numbers import as_rationals
 from ael._precise.precision import Goal
 from ael._precise.sample import Sample
@@ -19,11 +20,12 @@ def solve_floats(
     levels: Sequence[float] = (),
     shift: Floats | None = None,
     shares: Floats | None = None,
+    divergence: Divergence = LIKELIHOOD,
 ) -> tuple[float, Floats, Floats, int]:
     """The statistic, multiplier, probabilities and rank for the rows g − shift, taken exactly.
 
-    Outside or on the hull the statistic is inf and the arrays are NaN. The mean under `shares`, if
-    given, replaces ḡ in the pseudo-observations.
+    Where no probabilities meet them, the statistic is inf and the arrays are NaN. The mean
+    under `shares`, if given, replaces ḡ in the pseudo-observations.
     """
     rows = as_rationals(g, "g")
     sample = Sample(
@@ -33,7 +35,7 @@ def solve_floats(
     )
     level_balls = [arb(float(level)) for level in levels]
     level_height = max((abs(math.frexp(level)[1]) for level in levels), default=0)
-    goal, dual = Goal(56, sample.height + level_height), Dual()
+    goal, dual = Goal(56, sample.height + level_height), dual_for(divergence)
 
     def attempt() -> tuple[float, Floats, Floats, int]:
         found = sample.solve(level_balls, dual)

@@ -4,10 +4,23 @@ from flint import fmpq_mat, fmpz_mat
 
 
 def surrounds_zero(rows: fmpq_mat) -> bool:
-    """Whether zero is in the relative interior of the rows' convex hull.
+    """Whether zero is in the relative interior of the rows' convex hull."""
+    return not _apart(rows)
 
-    It is if Σ (1 + yᵢ) gᵢ = 0 for some y ≥ 0. This is phase one of the revised simplex method, in
-    integers: the basis is q × q, and a pivot reads the n rows in a single matrix product.
+
+def face(rows: fmpq_mat) -> list[int]:
+    """The rows of the least face of the hull that holds zero; none if zero is outside."""
+    kept, table = list(range(rows.nrows())), rows.tolist()
+    while kept and (apart := _apart(fmpq_mat([table[i] for i in kept]))):
+        kept = [i for place, i in enumerate(kept) if place not in apart]
+    return kept
+
+
+def _apart(rows: fmpq_mat) -> set[int]:
+    """The rows strictly on one side of a plane through zero that has none on its other side.
+
+    There are none if Σ (1 + yᵢ) gᵢ = 0 for some y ≥ 0. This is phase one of the revised simplex
+    method, in integers: the basis is q × q, and a pivot reads the n rows in one matrix product.
     """
     points = rows.numer_denom()[0]
     n, q = points.nrows(), points.ncols()
@@ -22,13 +35,13 @@ def surrounds_zero(rows: fmpq_mat) -> bool:
         amounts = basis.solve(target).entries()
         before, shortfall = shortfall, sum(amounts[r] for r in range(q) if labels[r] < 0)
         if not shortfall:
-            return True
+            return set()
         costs = fmpz_mat(q, 1, [int(label < 0) for label in labels])
         prices = basis.transpose().solve(costs).numer_denom()[0]
         gains = (points * prices).entries()
         best = max(gains)
         if best <= 0:
-            return False
+            return {i for i in range(n) if gains[i] < 0}
         # The largest gain is quick; the first positive one cannot cycle when ties stall progress.
         stalled = shortfall == before
         entering = next(i for i in range(n) if gains[i] > 0) if stalled else gains.index(best)

@@ -6,7 +6,7 @@ import numpy as np
 from flint import arb, fmpq
 
 from ael._precise.dual import Dual, Optimum
-from ael._precise.hull import surrounds_zero
+from ael._precise.hull import face, surrounds_zero
 from ael._precise.matrices import (
     balls,
     exact_matrix,
@@ -53,24 +53,51 @@ class Sample:
         return len(self.columns)
 
     def solve(self, levels: Sequence[arb], dual: Dual) -> Optimum | None:
-        """The optimum at the current precision, or None if zero is not inside the hull.
+        """The optimum at the current precision, or None if no probabilities give the mean zero.
 
-        Its masses are the probabilities of all rows and then of the pseudo-observations. The
-        multiplier is zero in each column that is a combination of earlier ones.
+        It holds the statistic itself, and the probabilities of all rows and then of the
+        pseudo-observations. The multiplier is zero in each column that is a combination of earlier
+        ones. On the hull it is that of the face's rows alone.
         """
         kept, anchor = balls(self.rows[:, self.columns]), balls(self.anchor[self.columns])
         rows, weights = appended(kept, balls(self.weights), levels, anchor)
         multiplier = vector([arb(0)] * len(self.mean))
         if any(self.mean) or (any(self.anchor) and levels):
-            found = dual.maximize(rows, weights, lambda: self._solvable(multiples(levels)))
+            if levels or not dual.divergence.allows_zeros:
+                found = dual.maximize(rows, weights, lambda: self._solvable(multiples(levels)))
+            else:
+                found = self._maximize_with_zeros(dual, rows, weights)
             if found is None:
                 return None
-            statistic, multiplier[self.columns], masses = found
+            value, multiplier[self.columns], masses = found
+            statistic = dual.divergence.statistic(value, weights.sum())
         else:
             statistic, masses = arb(0), weights
         probabilities = vector([arb(0)] * (len(self.present) + len(levels)))
-        probabilities[np.append(self.present, np.ones(len(levels), bool))] = masses / weights.sum()
+        probabilities[np.append(self.present, np.ones(len(levels), bool))] = (
+            masses / (masses if dual.divergence.index else weights).sum()
+        )
         return Optimum(statistic, multiplier, probabilities)
+
+    def _maximize_with_zeros(self, dual: Dual, rows: Objects, weights: Objects) -> Optimum | None:
+        """Rows off the face that holds zero have no probability, and leave a smaller problem."""
+        exact = self.rows[:, self.columns]
+        if not dual.divergence.needs_hull:
+            with_ones = np.column_stack([exact, vector([fmpq(1)] * len(rows))])
+            spans = len(independent_columns(exact_matrix(with_ones))) > self.rank
+            return dual.maximize(rows, weights, lambda: True) if spans else None
+        if not (kept := face(exact_matrix(exact))):
+            return None
+        columns = independent_columns(exact_matrix(exact[kept]))
+        value, multiplier, masses = arb(0), rows[0] * 0, weights * 0
+        if any(self.weights[kept] @ exact[kept]):
+            found = dual.maximize(rows[kept][:, columns], weights[kept], lambda: True)
+            assert found is not None
+            value, multiplier[columns], masses[kept] = found
+        else:
+            masses[kept] = weights[kept]
+        left_out = self.n - self.weights[kept].sum()
+        return Optimum(value + 2 * left_out * dual.divergence.ceiling(value), multiplier, masses)
 
     def _solvable(self, signed: Sequence[arb]) -> bool:
         """Only the sign of a pseudo-observation's multiple matters to the hull."""

@@ -18,6 +18,10 @@ _ORDINARY_POWERS = 200  # Beyond 2 to this power, up or down, the data's fourth 
 _LEAST_GUESS = 0.5  # of the normal approximation's half-width
 
 CONSTANT = "{!r} is constant, so its interval is one point and says nothing of other values"
+AT_THE_EDGE = (
+    "a limit for {!r} is the last observation, {:.6g}: this divergence is finite there, and does "
+    "not reject it; use method='auto'"
+)
 OVERTRIMMED = (
     "with trim={}, the test rejects even the sample mean of {!r}; trim fewer rows, or none"
 )
@@ -37,7 +41,7 @@ def mean_interval(
 
     adjustment, _ = adjust(sample, method, np.array([lowest]))
     target = calibrate(sample, method, 1).critical(confidence_level) * adjustment.divisor
-    ceiling = plateau(sample.n, () if adjustment.fade else adjustment.levels)
+    ceiling = plateau(sample.n, () if adjustment.fade else adjustment.levels, adjustment.divergence)
     if ceiling <= target:
         warn(why_unbounded(name, confidence_level, ceiling, target, adjustment))
         return -math.inf, math.inf
@@ -49,11 +53,19 @@ def mean_interval(
         raise ValueError(OVERTRIMMED.format(adjustment.trim, name))
     error = math.sqrt(variance / sample.n)
     reach = math.sqrt(target) * error
-    low = boundary(curve.at, target, centre, _beside(centre, -reach), rise=-1 / error)
+
+    def limit(edge: float, offset: float) -> float:
+        if adjustment.divergence.allows_zeros and curve.at_vertex(edge) < target:
+            warn(AT_THE_EDGE.format(name, edge))
+            return edge
+        rise = math.copysign(1 / error, offset)
+        return boundary(curve.at, target, centre, _beside(centre, offset), rise=rise)
+
+    low = limit(lowest, -reach)
     if adjustment.fade is not None:  # Only the default method's level depends on the side.
         curve.adjustment, _ = adjust(sample, method, np.array([highest]))
     reach = max(2 * reach - (centre - low), _LEAST_GUESS * reach)  # Skewness shifts both alike.
-    return low, boundary(curve.at, target, centre, _beside(centre, reach), rise=1 / error)
+    return low, limit(highest, reach)
 
 
 def _beside(centre: float, offset: float) -> float:
@@ -70,8 +82,9 @@ def why_unbounded(
             "too many resamples have no EL solution, so the bootstrap's critical value is "
             "infinite; use method='auto'"
         )
+    kind = "adjusted" if adjustment.divergence.index else "AEL"
     return start + (
-        f"at level {float(adjustment.levels[0]):.4g} the AEL statistic levels off at "
+        f"at level {float(adjustment.levels[0]):.4g} the {kind} statistic levels off at "
         f"{ceiling:.4g}, and the critical value is {target:.4g}; method='auto' always gives a "
         "bounded interval"
     )
@@ -83,7 +96,9 @@ class _Curve:
     def __init__(self, sample: Sample, column: Column, adjustment: Adjustment) -> None:
         self.sample, self.adjustment, self.repeated = sample, adjustment, None
         if Repeated.suits(sample.x) and not adjustment.trim:
-            self.repeated = Repeated(sample.x, sample.weights, len(adjustment.levels))
+            self.repeated = Repeated(
+                sample.x, sample.weights, len(adjustment.levels), adjustment.divergence
+            )
         _, _, self.centre, self.rest, self.variance = column
 
     def at(self, value: float) -> tuple[float, float]:
@@ -100,12 +115,21 @@ class _Curve:
         if shares:
             for share, multiple in zip(shares, multiples(self.adjustment.levels), strict=True):
                 moving += share * (multiple * growth - 1)
-        return statistic, -2 * multiplier * (self.sample.n + len(levels)) * moving
+        total, divergence = self.sample.n + len(levels), self.adjustment.divergence
+        if divergence.index:
+            moving *= divergence.steepness(statistic, total)
+        return statistic, -2 * multiplier * total * moving
+
+    def at_vertex(self, edge: float) -> float:
+        """The statistic at the least or greatest observation; inf if that is no edge."""
+        x, weights, n, _ = self.sample
+        tied = np.count_nonzero(x == edge) if weights is None else weights @ (x[:, 0] == edge)
+        return math.inf if self.adjustment.levels else self.adjustment.divergence.at_vertex(tied, n)
 
     def _solve(self, value: float, levels: tuple[float, ...]) -> tuple[float, float, list[float]]:
         """A limit needs the statistic only in absolute terms, so the kernel's answer will do."""
         if self.repeated and not math.isnan((found := self.repeated(value, levels))[0]):
             return found
-        solution = solve_at(self.sample, np.array([value]), levels, self.adjustment.trim)
+        solution = solve_at(self.sample, np.array([value]), levels, self.adjustment)
         shares = solution.probabilities[len(self.sample.x) :].tolist()
         return solution.statistic, solution.multiplier.item(), shares

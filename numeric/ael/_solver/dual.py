@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ael._arrays import Floats
-from ael._kernels.dual import solve_problems, workspace
+from ael._divergence import LIKELIHOOD, Divergence
+from ael._kernels.dual import solve_divergent, solve_problems, workspace
 from ael._kernels.state import (
     ANSWER_CODE,
     ANSWER_MULTIPLIER,
@@ -34,6 +35,10 @@ class Solution(NamedTuple):
     rank: int
 
 
+def _run(arguments: tuple[Any, ...], index: float) -> None:
+    return solve_divergent(*arguments, index) if index else solve_problems(*arguments)
+
+
 def attempt(
     g: Floats,
     weights: Floats | None,
@@ -41,6 +46,7 @@ def attempt(
     shift: Floats | None,
     anchor: Floats | None,
     start: Floats | None = None,
+    divergence: Divergence = LIKELIHOOD,
 ) -> tuple[float, Solution]:
     """The kernel's code and solution for the rows g − shift."""
     n, q = g.shape
@@ -60,11 +66,11 @@ def attempt(
         answers,
     )
     if n * q < LARGE:
-        solve_problems(*arguments)
+        _run(arguments, divergence.index)
     else:
         from ael._kernels.large import solve_large
 
-        solve_large(*arguments[:6], answers)
+        solve_large(*arguments[:6], answers, divergence.index or None)
     code, split = answers.item(ANSWER_CODE), ANSWER_MULTIPLIER + q
     status = _STATUS_OF_CODE.get(code) or Status.FAILED
     row = answers[0]
@@ -75,7 +81,10 @@ def attempt(
 class Repeated:
     """One small column, solved at shift after shift with arrays that are set up once."""
 
-    def __init__(self, x: Floats, weights: Floats | None, added: int) -> None:
+    def __init__(
+        self, x: Floats, weights: Floats | None, added: int, divergence: Divergence
+    ) -> None:
+        self._index = divergence.index
         length, size = workspace(len(x), 1, False)
         self._shift, self._levels = np.empty(1), np.empty((1, added))
         self._answers = np.empty((1, ANSWER_MULTIPLIER + 1 + len(x) + added))
@@ -93,7 +102,7 @@ class Repeated:
         self._shift[0] = shift
         if levels:
             self._levels[0] = levels
-        solve_problems(*self._arguments)
+        _run(self._arguments, self._index)
         item = self._answers.item
         shares = [item(k) for k in range(-len(levels), 0)] if levels else []
         return item(ANSWER_STATISTIC), item(ANSWER_MULTIPLIER), shares
@@ -115,7 +124,12 @@ def side_by_side(g: Floats) -> bool:
 
 
 def attempt_batch(
-    g: Floats, weights: Floats, levels: Floats, anchors: Floats, out: Floats | None = None
+    g: Floats,
+    weights: Floats,
+    levels: Floats,
+    anchors: Floats,
+    out: Floats | None = None,
+    divergence: Divergence = LIKELIHOOD,
 ) -> Floats:
     """One row of answers for each problem. The other arguments have a row each, one, or none."""
     problems, n, q = g.shape
@@ -127,7 +141,7 @@ def attempt_batch(
     def work(piece: slice) -> None:
         given = [rows_of(array, piece) for array in (weights, levels, anchors)]
         scratch = math.inf, together, length, np.empty(size)
-        solve_problems(g[piece], NO_VECTOR, *given, NO_VECTOR, *scratch, answers[piece])
+        _run((g[piece], NO_VECTOR, *given, NO_VECTOR, *scratch, answers[piece]), divergence.index)
 
     run_pieces(work, batch_pieces(problems, n * q))
     return answers

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from ael._arrays import Floats
+from ael._divergence import Divergence
 from ael._kernels.state import IMPRECISE, OK, OUTSIDE
 from ael._linalg.error_free import accurate_product, exact_total
 from ael._linalg.geometry import Dependence, dependence, exponents, orthonormaliser
@@ -18,14 +19,20 @@ from ael._solver.status import Status
 
 Levels = tuple[float, ...]
 
-_NEAR_CENTRE = 1e-3  # largest |λ′g| for which the series below is exact to rounding
-_SERIES_TERMS = 7
+_NEAR_CENTRE = 1e-3  # largest |λ′g| for which the rule below is exact to rounding
+# Gauss and Legendre's rule on (0, 1), for the remainders of Taylor's theorem.
+_NODES, _NODE_WEIGHTS = (np.polynomial.legendre.leggauss(3) + np.array([[1], [0]])) / 2
 _NEWTON_STEPS = 4  # The relative error starts below _NEAR_CENTRE and squares with each.
 _SAFE_RANGE = 1e-120  # Error-free products of scaled entries and weights above it are exact.
 
 
 def rescue(
-    g: Floats, weights: Floats | None, levels: Levels, shift: Floats | None, shares: Floats | None
+    g: Floats,
+    weights: Floats | None,
+    levels: Levels,
+    shift: Floats | None,
+    shares: Floats | None,
+    divergence: Divergence,
 ) -> Solution:
     """The solution for the finite rows g − shift, to 1e-9 or better."""
     weights = np.ones(len(g)) if weights is None else weights
@@ -35,13 +42,14 @@ def rescue(
     scaled_x, scaled_shift = np.ldexp(x, -powers), np.ldexp(shift, -powers)
     pairs = (x, scaled_x), (shift, scaled_shift), (weights, weights), (1 / weights[used],) * 2
     if any(np.any((given != 0) & (np.abs(scaled) < _SAFE_RANGE)) for given, scaled in pairs):
-        return _in_balls(g, weights, levels, shift, shares)
+        return _in_balls(g, weights, levels, shift, shares, divergence)
     problem = (
         scaled_x,
         weights[used],
         levels,
         scaled_shift,
         None if shares is None else shares[used],
+        divergence,
     )
     found = dependence(scaled_x)
     solution = _dependent(found, *problem) if found.relations.size else _independent(*problem)
@@ -59,6 +67,7 @@ def _dependent(
     levels: Levels,
     shift: Floats,
     shares: Floats | None,
+    divergence: Divergence,
 ) -> Solution:
     """A relation that the hypothesis keeps is dropped; one that it breaks is a constant column."""
     offsets = found.offsets(x, shift)
@@ -74,50 +83,70 @@ def _dependent(
     if not len(shift):
         masses = np.append(weights, np.ones(len(levels)))
         return Solution(0.0, Status.OK, np.zeros(len(back)), masses / masses.sum(), 0)
-    solution = _independent(x, weights, levels, shift, shares)
+    solution = _independent(x, weights, levels, shift, shares, divergence)
     return solution._replace(multiplier=back @ solution.multiplier)
 
 
 def _independent(
-    x: Floats, weights: Floats, levels: Levels, shift: Floats, shares: Floats | None
+    x: Floats,
+    weights: Floats,
+    levels: Levels,
+    shift: Floats,
+    shares: Floats | None,
+    divergence: Divergence,
 ) -> Solution:
     transform = orthonormaliser(x - shift, weights)
     rows = accurate_product(x, shift, transform)
-    code, solution = attempt(rows, weights, levels, None, None if shares is None else shares @ rows)
+    anchor = None if shares is None else shares @ rows
+    code, solution = attempt(rows, weights, levels, None, anchor, None, divergence)
     if code == IMPRECISE and shares is None:
         high, low = exact_total(x, shift, weights)
         total = accurate_product(high[None], -low, transform)[0]
-        centred = _near_centre(rows, total, weights, levels)
+        centred = _near_centre(rows, total, weights, levels, divergence)
         code, solution = (code, solution) if centred is None else (OK, centred)
     if code == OUTSIDE or (code == OK and not is_lopsided(weights)):
         return solution._replace(multiplier=transform @ solution.multiplier)
-    return _in_balls(x, weights, levels, shift, shares)
+    return _in_balls(x, weights, levels, shift, shares, divergence)
 
 
-def _near_centre(rows: Floats, total: Floats, weights: Floats, levels: Levels) -> Solution | None:
-    """Newton's method with the linear part of each logarithm summed exactly, in `total`."""
+def _near_centre(
+    rows: Floats, total: Floats, weights: Floats, levels: Levels, divergence: Divergence
+) -> Solution | None:
+    """Newton's method with the linear part of each ρ summed exactly, in `total`."""
     n = weights.sum()
     whole = total * (math.fsum([*weights.tolist(), *multiples(levels)]) / n)
     (rows, weights), total = appended(rows, weights, levels, total / n), whole
     multiplier, t = np.zeros(len(total)), np.zeros(len(rows))
+    curvatures = np.full((len(rows), len(_NODES)), -1.0)
+
+    def rho(v: Floats, derivative: int) -> Floats:
+        return np.broadcast_to(divergence.rho(v)[derivative], v.shape)
+
     for _ in range(_NEWTON_STEPS):
-        hessian = (rows.T * (weights / (1 + t) ** 2)) @ rows
-        multiplier += np.linalg.solve(hessian, total - rows.T @ (weights * t / (1 + t)))
+        gradient = total + rows.T @ (weights * t * (curvatures @ _NODE_WEIGHTS))
+        multiplier -= np.linalg.solve((rows.T * (weights * rho(t, 2))) @ rows, gradient)
         t = rows @ multiplier
-        if np.abs(t).max() > _NEAR_CENTRE:
+        if np.abs(t).max() * max(abs(divergence.index + 1), 1) > _NEAR_CENTRE:
             return None
-    excess = sum((-t) ** power / power for power in range(2, _SERIES_TERMS + 1))  # t − log(1 + t)
-    statistic = float(2 * (multiplier @ total - weights @ excess))
-    return Solution(
-        statistic, Status.OK, multiplier, weights / (weights.sum() * (1 + t)), len(total)
-    )
+        curvatures = rho(np.outer(t, _NODES), 2)
+    remainders = t * t * (curvatures @ (_NODE_WEIGHTS * (1 - _NODES)))
+    dual, masses = 2 * (multiplier @ total + weights @ remainders), weights * rho(t, 1)
+    statistic = float(divergence.statistic(dual, weights.sum()))
+    return Solution(statistic, Status.OK, multiplier, masses / masses.sum(), len(total))
 
 
 def _in_balls(
-    x: Floats, weights: Floats, levels: Levels, shift: Floats, shares: Floats | None
+    x: Floats,
+    weights: Floats,
+    levels: Levels,
+    shift: Floats,
+    shares: Floats | None,
+    divergence: Divergence,
 ) -> Solution:
     from ael._precise import solve_floats
 
-    statistic, multiplier, probabilities, rank = solve_floats(x, weights, levels, shift, shares)
+    statistic, multiplier, probabilities, rank = solve_floats(
+        x, weights, levels, shift, shares, divergence
+    )
     status = Status.OK if math.isfinite(statistic) else Status.OUTSIDE_HULL
     return Solution(statistic, status, multiplier, probabilities, rank)

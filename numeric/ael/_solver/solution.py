@@ -3,6 +3,7 @@
 import numpy as np
 
 from ael._arrays import Floats
+from ael._divergence import LIKELIHOOD, Divergence
 from ael._inputs import require_finite
 from ael._kernels.state import OUTSIDE
 from ael._pseudo import trimmed_weights
@@ -18,6 +19,7 @@ def solve(
     shares: Floats | None = None,
     start: Floats | None = None,
     careful: bool = True,
+    divergence: Divergence = LIKELIHOOD,
 ) -> Solution:
     """The solution for the rows g − `shift` and the pseudo-observations at `levels`.
 
@@ -26,13 +28,13 @@ def solve(
     word: a tiny statistic is right only in absolute terms, and an undecided solve is FAILED.
     """
     anchor = None if shares is None else shares @ (g if shift is None else g - shift)
-    code, solution = attempt(g, weights, levels, shift, anchor, start)
+    code, solution = attempt(g, weights, levels, shift, anchor, start, divergence)
     if not careful or (code <= OUTSIDE and (weights is None or not is_lopsided(weights))):
         return solution
     from ael._solver.rescue import rescue
 
     require_finite(g)
-    return rescue(g, weights, levels, shift, shares)
+    return rescue(g, weights, levels, shift, shares, divergence)
 
 
 def trimmed_mean(g: Floats, weights: Floats | None, trim: int) -> tuple[Floats, Floats]:

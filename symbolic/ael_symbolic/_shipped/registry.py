@@ -8,6 +8,7 @@ from ael._writing import write_atomically
 from ael_symbolic._codegen import module
 from ael_symbolic._shipped import (
     bartlett,
+    divergence,
     families,
     general_factor,
     invariants,
@@ -21,6 +22,7 @@ GENERATORS: dict[str, Callable[[], str]] = {
     "__init__": lambda: module("Formulas derived by `ael_symbolic`.", []),
     "bartlett": bartlett.generate,
     "families": families.generate,
+    "divergence": divergence.generate,
     "general_factor": general_factor.generate,
     "invariants": invariants.generate,
     "populations": populations.generate,

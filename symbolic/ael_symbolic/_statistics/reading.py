@@ -147,10 +147,9 @@ class _Reader:
             return self._operator(name, arguments)
         if is_known(name):
             return call_known(name, arguments)
-        if (
-            (is_known(name.lower())
-            and name not in ("Gamma", "Beta"))
-            or name.lower() in ("mean", "sum")
+        if (is_known(name.lower()) and name not in ("Gamma", "Beta")) or name.lower() in (
+            "mean",
+            "sum",
         ):
             raise ValueError(f"{name} is not known; write {name.lower()}")
         if name.lower() in _MISTAKES:

@@ -58,7 +58,8 @@ class Contract:
 
     def confidence_region(self, region):
         if len(self.fit.names) != 2:
-            pytest.raises(ValueError, region).match("two parameters")
+            with pytest.raises(ValueError, match="two parameters"):
+                region()
             return
         found = region(confidence_level=LEVEL, points=4)
         assert found.contains(found.estimate)
@@ -70,14 +71,16 @@ class Contract:
         if self.example in (EXAMPLES["iv"], EXAMPLES["function"]):
             assert 0 < test().pvalue < 1
         else:
-            pytest.raises(ValueError, test).match("over-identified")
+            with pytest.raises(ValueError, match="over-identified"):
+                test()
 
     def bartlett_factor(self, factor):
         if self.example.g:
             plain = self.example.fit("el").bartlett_factor(self.name)
             assert float(factor(self.name)) == pytest.approx(plain, rel=1e-6)
         else:
-            pytest.raises(ValueError, factor).match("no Bartlett factor")
+            with pytest.raises(ValueError, match="no Bartlett factor"):
+                factor()
 
     def with_method(self, with_method):
         assert with_method("el").params.astype(float) == pytest.approx(
@@ -126,7 +129,8 @@ def test_the_contract_covers_every_member_and_entry_point():
 def test_every_member(name, method, digits):
     example, options = EXAMPLES[name], {"digits": digits} if digits else {}
     if name == "quantile" and as_method(method)._estimator and method != "auto":
-        pytest.raises(ValueError, example.fit, method).match("no Bartlett factor")
+        with pytest.raises(ValueError, match="no Bartlett factor"):
+            example.fit(method)
         return
     with collected():
         fit = example.fit(method, **options)

@@ -55,7 +55,9 @@ def agrees_with_the_reference(problem, result, accuracy=ACCURACY):
     if rounding_decides(problem, result):
         return
     rows, weights = exact_rows(problem, result.levels)
-    expected = float(ael.reference.statistic(rows, digits=15, weights=weights))
+    expected = float(
+        ael.reference.statistic(rows, digits=15, weights=weights, index=_index(problem))
+    )
     if isinstance(as_method(problem.method), ael.BEL) and result.factor is not None:
         expected /= 1 + result.factor / float(weights.sum())
     assert result.status == ("ok" if expected < math.inf else "outside_hull"), "the hull verdict"
@@ -88,9 +90,11 @@ def probabilities_meet_the_constraints(problem, result):
         return
     rows, weights = (array.astype(float) for array in exact_rows(problem, result.levels))
     p = result.probabilities
-    assert np.array_equal(np.sign(p), np.sign(weights)), "a probability has the wrong sign"
-    assert_close(p.sum(), 1, "the total probability")
-    assert (abs(p @ rows) <= ACCURACY * (p @ abs(rows))).all(), "the constraints do not hold"
+    if _index(problem) >= 0:
+        assert np.array_equal(np.sign(p), np.sign(weights)), "a probability has the wrong sign"
+    assert _index(problem) == -2 or (p >= 0).all(), "a probability is negative"
+    assert abs(p.sum() - 1) <= ACCURACY * abs(p).sum(), "the total probability"
+    assert (abs(p @ rows) <= ACCURACY * (abs(p) @ abs(rows))).all(), "the constraints do not hold"
 
 
 def ignores_row_order(problem, result):
@@ -166,6 +170,10 @@ def rounding_decides(problem, result):
         return False
     norms = sorted((row @ row for row in _exact(x) - _exact(problem.null)), reverse=True)
     return any(0 < a - b < a / 10**15 for a, b in pairwise(norms))
+
+
+def _index(problem):
+    return as_method(problem.method)._divergence.exact
 
 
 def _matrix(fractions):
