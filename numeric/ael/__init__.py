@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ael import reference as reference
     from ael._errors import AELWarning as AELWarning
     from ael._errors import ConvergenceError as ConvergenceError
+    from ael._fits.anova import Anova as Anova
+    from ael._fits.comparison import Comparison as Comparison
     from ael._fits.entry import fit as fit
     from ael._fits.entry import glm as glm
     from ael._fits.entry import lm as lm
@@ -41,7 +43,9 @@ _SUBMODULES = ("reference", "study")
 _HOMES = {
     "AEL": "_methods.methods",
     "AELWarning": "_errors",
+    "Anova": "_fits.anova",
     "BEL": "_methods.methods",
+    "Comparison": "_fits.comparison",
     "ConfidenceInterval": "_fits.interval",
     "ConfidenceRegion": "_fits.region",
     "ConvergenceError": "_errors",

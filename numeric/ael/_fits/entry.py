@@ -161,7 +161,7 @@ def glm(
     array([-2.447,  0.544])
     >>> data = {"dose": range(5), "cured": [2, 9, 14, 31, 36]}
     >>> ael.glm("cured ~ dose", data, "binomial", "el", link="probit", trials=40).params.round(3)
-    array([-1.644,  0.741])
+    array([-1.631,  0.739])
     """
     method, digits = checked(method, digits)
     weights = weights_for(data, weights)

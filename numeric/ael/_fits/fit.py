@@ -8,12 +8,17 @@ import numpy as np
 
 from ael import _tables as tables
 from ael._fits import hypothesis, region
+from ael._fits.anova import Anova, anova
+from ael._fits.comparison import Comparison, compare
 from ael._fits.extent import Extent
 from ael._fits.interval import ConfidenceInterval
+from ael._fits.marginal import Marginal
 from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level
 from ael._methods.methods import Method, as_method, require_known_estimator
 from ael._methods.results import TestResult
+from ael._models.formula.layout import Layout
+from ael._models.gaps import Gaps
 from ael._profile.protocol import Inference
 
 if TYPE_CHECKING:
@@ -48,6 +53,8 @@ class Fit:
         *,
         extent: Extent | None = None,
         notes: tuple[str, ...] = (),
+        layout: Layout | None = None,
+        gaps: Gaps | None = None,
     ) -> None:
         self._inference = inference
         self._title = title
@@ -56,6 +63,7 @@ class Fit:
         self._digits = digits
         self._extent = extent
         self._notes = notes  # The warnings about the input, which a summary repeats.
+        self._layout, self._gaps = layout, gaps  # of a formula
 
     @property
     def params(self) -> Any:
@@ -142,6 +150,60 @@ class Fit:
             raise ValueError(f"points={points!r} is too few; give a whole number, 4 or more")
         return region.confidence_region(self._inference.rough, indices, confidence_level, points)
 
+    def contrast(self, lhs: Any) -> "Fit":
+        """The fit of linear combinations of the parameters, with all else profiled out.
+
+        Parameters
+        ----------
+        lhs : row, sequence of rows, or dict of rows by name
+            A row has a number for each parameter, or is a dict such as ``{"a": 1, "b": -1}``.
+
+        Examples
+        --------
+        >>> import ael
+        >>> fit = ael.mean({"before": [1, 2, 4, 7, 11], "after": [3, 2, 7, 8, 15]}, "el")
+        >>> fit.contrast({"after": 1, "before": -1}).confidence_interval()
+        ConfidenceInterval(low=0.841734, high=3.15827, confidence_level=0.95)
+        """
+        rows = hypothesis.contrasts(lhs, self.names, self._digits is not None)
+        other = copy(self)
+        other._inference = Marginal(self._inference, tuple(rows), np.array(list(rows.values())))
+        other._scalar, other._extent, other._layout, other._gaps = len(rows) == 1, None, None, None
+        return other
+
+    def anova(self) -> Anova:
+        """For each term of the formula, the test that all of its coefficients are 0."""
+        formula = self._layout, self._gaps
+        return anova(self._inference, *formula, self._digits, self._heading(), self._notes)
+
+    def compare(
+        self, contrasts: Any = None, confidence_level: Any = 0.95, *, reference: Any = None
+    ) -> Comparison:
+        """Differences or other contrasts, with simultaneous intervals and adjusted p-values.
+
+        Parameters
+        ----------
+        contrasts : str, or rows as for `contrast`, optional
+            A categorical factor of the formula, for the differences of all pairs of its levels.
+            The default is the only such factor or, with no formula, all pairs of parameters.
+        confidence_level : float
+            The probability that all the intervals cover together.
+        reference : optional
+            Compare each level with this one alone.
+
+        References
+        ----------
+        Kim, MacEachern & Peruggia (2023). Empirical likelihood for the analysis of experimental
+        designs. Journal of Nonparametric Statistics 35, 709–732.
+        """
+        if self._digits is not None:
+            raise ValueError(
+                "the simultaneous level is integrated to about four digits, so compare() does not "
+                "go with digits=; leave that out, or use contrast() for each difference"
+            )
+        options = reference, self._level(confidence_level), self._heading(), self._notes
+        return compare(self._inference, self._layout, contrasts, *options)
+
     def overidentification_test(self) -> TestResult:
         """Test that the q equations can all hold, when q exceeds the p parameters; df = q − p."""
         return self._counted(self._inference.overidentification_test())
@@ -222,6 +284,9 @@ class Fit:
     def _repr_html_(self) -> str:
         caption = f"{self._title}; n = {self.n}; method: {self.method}"
         return tables.as_html(["", "estimate"], self._rows(), caption)
+
+    def _heading(self) -> tuple[str, ...]:
+        return self._title, f"n = {float(self.n):.10g}; method: {self.method}"
 
     def _rows(self) -> list[tuple[str, str]]:
         values = [tables.number(value, self._digits) for value in self._inference.params]

@@ -34,7 +34,16 @@ def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: A
     if gaps := problem.gaps:
         rows = selector(tuple(range(len(gaps.names))), len(gaps.names), digits is not None)
         inference = Marginal(inference, gaps.names, rows, gaps=gaps)
-    return Fit(inference, problem.title, problem.omitted, False, digits, notes=notes)
+    return Fit(
+        inference,
+        problem.title,
+        problem.omitted,
+        False,
+        digits,
+        notes=notes,
+        layout=problem.layout,
+        gaps=problem.gaps,
+    )
 
 
 def infer(

@@ -115,16 +115,7 @@ def _linear(
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     if isinstance(value, Mapping):
         raise TypeError("with lhs, value is the right-hand side: give numbers, not a dict")
-    if hasattr(lhs, "iloc") and lhs.ndim == 2 and any(isinstance(c, str) for c in lhs.columns):
-        lhs = lhs.to_dict("records")
-    if isinstance(lhs, list | tuple):
-        lhs = [_spelled_out(row, names) for row in lhs]
-    matrix = np.atleast_2d(as_numbers(_spelled_out(lhs, names), "lhs", exact))
-    if matrix.ndim > 2 or matrix.shape[1] != len(names) or not matrix.size:
-        raise ValueError(
-            f"lhs has shape {matrix.shape}; give a row for each constraint, with one column for "
-            f"each of {list(names)}"
-        )
+    matrix = _matrix(lhs, names, exact)
     rhs = as_numbers(value, "value", exact)
     if rhs.ndim == 0:
         rhs = np.repeat(rhs, len(matrix))
@@ -139,6 +130,47 @@ def _linear(
             f"the test has df={len(kept)}"
         )
     return kept, rhs
+
+
+def _matrix(lhs: Any, names: tuple[str, ...], exact: bool) -> NDArray[Any]:
+    if hasattr(lhs, "iloc") and lhs.ndim == 2 and any(isinstance(c, str) for c in lhs.columns):
+        lhs = lhs.to_dict("records")
+    if isinstance(lhs, list | tuple):
+        lhs = [_spelled_out(row, names) for row in lhs]
+    matrix = np.atleast_2d(as_numbers(_spelled_out(lhs, names), "lhs", exact))
+    if matrix.ndim > 2 or matrix.shape[1] != len(names) or not matrix.size:
+        raise ValueError(
+            f"lhs has shape {matrix.shape}; give a row for each constraint, with one column for "
+            f"each of {list(names)}"
+        )
+    return matrix
+
+
+def contrasts(lhs: Any, names: tuple[str, ...], exact: bool) -> dict[str, NDArray[Any]]:
+    """The rows of `lhs` by name. A dict of rows names them; others are spelled out, as a - 2 b."""
+    labels = None
+    if isinstance(lhs, Mapping) and lhs and all(map(_is_row, lhs.values())):
+        labels, lhs = list(map(str, lhs)), list(lhs.values())
+    elif isinstance(lhs, str):
+        raise TypeError(f"lhs={lhs!r} is text; give a row of numbers, or one such as {{'a': 1}}")
+    matrix = _matrix(lhs, names, exact)
+    if not (matrix != 0).any(axis=1).all():
+        raise ValueError("a row of lhs is all zeros, so it says nothing; give a nonzero entry")
+    return dict(zip(labels or [_written(row, names) for row in matrix], matrix, strict=True))
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, Mapping) or np.ndim(value) == 1
+
+
+def _written(row: NDArray[Any], names: tuple[str, ...]) -> str:
+    terms = [
+        f" {'+' if x > 0 else '-'} " + f"{abs(float(x)):.12g} " * int(abs(x) != 1) + name
+        for x, name in sorted(zip(row, names, strict=True), key=lambda pair: pair[0] < 0)
+        if x
+    ]
+    text = "".join(terms)
+    return text[3:] if text[1] == "+" else f"-{text[3:]}"
 
 
 def independent(lhs: NDArray[Any], rhs: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -46,11 +46,10 @@ def mean(
     ConfidenceInterval(low=55.0877, high=208.485, confidence_level=0.95)
     """
     method, labels = as_method(method), _labels(x)
-    weights, notes = aligned(weights, x, "weights"), ()
+    weights = aligned(weights, x, "weights")
     if isinstance(x, Mapping):
         x = _side_by_side(x)
-    if weights is not None:
-        notes = inputs.warn_of_shares(weights, inputs.column_count(x))
+    notes = () if weights is None else inputs.warn_of_shares(weights, inputs.column_count(x))
     if digits is not None:
         from ael import _digits
 

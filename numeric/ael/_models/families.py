@@ -15,9 +15,9 @@ from ael._arrays import Floats
 
 
 class Link(NamedTuple):
-    """`index` takes a mean to its index. The inverse and its derivatives are generated."""
+    """`function` takes a mean to its index. The inverse and its derivatives are generated."""
 
-    index: Callable[[Floats], Floats]
+    function: Callable[[Floats], Floats]
     has_units: bool = False  # The index changes in scale with the response, as a power's does.
     least: float = -math.inf  # The index is above this.
 
@@ -121,7 +121,7 @@ class QuasiScore(NamedTuple):
         """The x′θ that gives each row this mean, or that comes nearest to it without end."""
         with np.errstate(all="ignore"):
             link = LINKS[self.link]
-            index = link.index(mean if link.has_units else np.maximum(mean, 0))
+            index = link.function(mean if link.has_units else np.maximum(mean, 0))
         return index - (response[:, -1] if self.has_offset else np.zeros(len(response)))
 
 

@@ -65,7 +65,7 @@ def find_gaps(
 def column_basis(matrix: Floats) -> tuple[list[int], Floats]:
     """The columns that earlier ones do not span, and a basis of the null space."""
     sizes = column_sizes(matrix)
-    triangle = np.linalg.qr(matrix / sizes, mode="r")
+    triangle: Any = np.linalg.qr(matrix / sizes, mode="r")
     places, basis = [], np.empty((len(triangle), 0))
     for place, column in enumerate(triangle.T):
         rest = column - basis @ (column @ basis)

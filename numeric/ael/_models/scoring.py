@@ -123,7 +123,7 @@ def _climb(score: QuasiScore, response: Floats, design: Floats, weights: Floats)
 def _start(score: QuasiScore, response: Floats, design: Floats, weights: Floats) -> Floats:
     """Least squares on the link's scale, of means drawn toward their average until it is valid."""
     observed, (low, high) = score.observed(response), score.family.bounds
-    average = np.average(observed, weights=weights)
+    average = float(np.average(observed, weights=weights))
     average = average if low < average < high else 0.5
     for share in (0.5, 0.1, 0.0):
         index = score.index_of(response, average + share * (observed - average))

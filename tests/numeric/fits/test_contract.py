@@ -67,6 +67,29 @@ class Contract:
             edge = self.fit.test(found.boundary[1]).statistic
             assert float(edge) == pytest.approx(found.critical, rel=1e-6)
 
+    def contrast(self, contrast):
+        doubled = contrast({self.name: -2})
+        del doubled._interval  # The cache was copied with the fit.
+        assert float(doubled.params[0]) == pytest.approx(-2 * float(self.estimate))
+        if not self.fit._digits:  # Its limits would be refined afresh, which is slow.
+            assert doubled.confidence_interval(LEVEL) == pytest.approx(
+                (-2 * self.high, -2 * self.low)
+            )
+
+    def anova(self, anova):
+        if "~" in repr(self.fit):
+            assert anova().pvalue[-1] == self.fit.test({self.name: 0}).pvalue
+        else:
+            with pytest.raises(ValueError, match="terms of a formula"):
+                anova()
+
+    def compare(self, compare):
+        if self.fit._digits:
+            with pytest.raises(ValueError, match="does not go with digits"):
+                compare()
+        else:
+            assert compare({self.name: 1}, LEVEL).high == pytest.approx([self.high])
+
     def overidentification_test(self, test):
         if self.example in (EXAMPLES["iv"], EXAMPLES["function"]):
             assert 0 < test().pvalue < 1
@@ -135,7 +158,7 @@ def test_every_member(name, method, digits):
     with collected():
         fit = example.fit(method, **options)
         assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
-        fit._inference.interval = cache(fit._inference.interval)  # Four members ask for the same.
+        fit._interval = cache(fit._interval)  # Four members ask for the same.
         contract = Contract(fit, example, method)
         for member in MEMBERS:
             getattr(contract, member)(getattr(fit, member))

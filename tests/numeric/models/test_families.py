@@ -51,7 +51,7 @@ def derivatives(family, link, y, index):
 @pairs
 def test_the_residual_and_its_derivatives_are_those_of_the_definition(family, link):
     score, response = QuasiScore.of(family, link), np.array([[0.25, 0.75]])
-    index = LINKS[link].index(np.array([0.6]))
+    index = LINKS[link].function(np.array([0.6]))
     with mp.workdps(30):
         expected = derivatives(family, link, 0.25, index[0])
     balls = np.frompyfunc(arb, 1, 1)

@@ -124,7 +124,9 @@ def _read(
         raise ValueError(
             f"the formula cannot be used: {without_aliases(str(error), used)}"
         ) from None
-    sums = {name: (code,) for name, code in zip(texts, codes, strict=True)}
+    sums: dict[str, tuple[str, ...]] = {
+        name: (code,) for name, code in zip(texts, codes, strict=True)
+    }
     for name in given.keys() - texts.keys():
         value, length = aligned(given[name], data, name), len(columns[used[0]])
         sums[name] = (f"_c{len(columns)}_",)

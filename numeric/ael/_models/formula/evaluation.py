@@ -15,13 +15,13 @@ from ael._models.formula import transforms
 from ael._models.formula.factors import Categories, Factor, Numbers, categorise
 from ael._models.formula.text import FUNCTIONS, without_aliases
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul},
-    **{ast.Div: np.true_divide, ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod},
-    **{ast.Pow: np.float_power, ast.USub: operator.neg, ast.UAdd: operator.pos},
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.LtE: operator.le},
-    **{ast.Gt: operator.gt, ast.GtE: operator.ge, ast.And: np.logical_and, ast.Or: np.logical_or},
-}
+_OPERATORS: dict[type, Any] = {
+    ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: np.true_divide,
+    ast.FloorDiv: operator.floordiv, ast.Mod: operator.mod, ast.Pow: np.float_power,
+    ast.USub: operator.neg, ast.UAdd: operator.pos, ast.And: np.logical_and, ast.Or: np.logical_or,
+    ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.LtE: operator.le,
+    ast.Gt: operator.gt, ast.GtE: operator.ge,
+}  # fmt: skip
 _SMOOTH = ("log", "log1p", "exp", "sqrt", "abs", "sin", "cos")  # Arb has them by these names.
 _ELEMENTWISE: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in (*_SMOOTH, "log2", "log10", "exp2")},
@@ -131,7 +131,7 @@ class Evaluator:
             case ast.Slice(lower=lower, upper=upper, step=step):
                 return slice(*(end and value(end) for end in (lower, upper, step)))
             case ast.Dict(keys=keys, values=items) if all(keys):
-                return {value(key): value(item) for key, item in zip(keys, items, strict=True)}
+                return dict(zip(map(value, filter(None, keys)), map(value, items), strict=True))
         raise ValueError(f"{self._shown(node)} is not allowed in a formula")
 
     def _arithmetic(self, op: ast.AST, *operands: Any) -> Any:
