@@ -61,9 +61,8 @@ def gather(rows: Iterable[Row], table: Table) -> Table:
 
 
 def _is_comment(cells: list[str], width: int) -> bool:
-    return bool(_COMMENT.match(cells[0])) and (
-        len(cells) != width or cells[0] == "#" or not any(map(is_number, cells))
-    )
+    is_row = len(cells) == width and cells[0] != "#" and any(map(is_number, cells))
+    return bool(_COMMENT.match(cells[0])) and not is_row
 
 
 def _footnotes_start(grid: NDArray[Any], numbers: list[int], blank: set[int], odd: set[int]) -> int:
@@ -98,7 +97,5 @@ def _check_widths(odd: list[Row], width: int, delimiter: str | None, notes: list
             f"{width} column{'s' * (width > 1)}; {cause} (--skip-rows {number} leaves the row out)"
         )
     if odd:
-        notes.append(
-            f"fewer than {width} cells in {rows_named([row.number for row in odd])}; "
-            "the last columns there are read as empty"
-        )
+        where = rows_named([row.number for row in odd])
+        notes.append(f"fewer than {width} cells in {where}; the last columns are read as empty")

@@ -49,7 +49,8 @@ def _counts_rows(table: Table, index: int) -> bool:
         return False
     cells = column.cells.tolist()
     distinct = len(set(cells)) == len(cells) and np.diff(np.sort(column.parsed)).all()
-    return bool(distinct) and all(map(str.isdecimal, cells))
+    is_count = heading == "n" and cells != sorted(cells, key=lambda cell: (len(cell), cell))
+    return bool(distinct) and all(map(str.isdecimal, cells)) and not is_count
 
 
 def columns_of_kinds(table: Table, kinds: Sequence[str], excluded: Sequence[int]) -> list[int]:
@@ -97,9 +98,8 @@ def _account_for(
     if not len(rows):
         return
     if (empty := gaps.all(axis=1)).any():
-        raise ValueError(
-            f"column {quoted(table.names[indices[int(empty.argmax())]])} has no values"
-        )
+        name = table.names[indices[int(empty.argmax())]]
+        raise ValueError(f"column {quoted(name)} has no values")
     if not omit_missing:
         index = indices[int(gaps[:, rows[0]].argmax())]
         cell = table.columns[index].text()[rows[0]]
@@ -108,6 +108,5 @@ def _account_for(
             f"({quoted(cell) if cell else 'empty'}); give --omit-missing to leave out "
             + ("this row" if len(rows) == 1 else f"the {len(rows)} rows with missing values")
         )
-    table.notes.append(
-        f"left out {rows_named(table.row_numbers[rows].tolist())}, with missing values"
-    )
+    where = rows_named(table.row_numbers[rows].tolist())
+    table.notes.append(f"left out {where}, with missing values")

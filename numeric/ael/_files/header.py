@@ -141,14 +141,14 @@ def _names_line(above: list[_Line], numeric: int, width: int, row_names: bool) -
     def score(line: _Line) -> tuple[int, ...]:
         shifted = row_names and len(line.cells) == width - 1
         fits = shifted or len(line.cells) == width
-        words = line.words or [cell for cell in line.cells if shifted and is_text(cell)]
-        possible = words and 2 * (len(words) + len(line.numbers) + shifted) >= numeric
+        words = min(sum(map(is_text, line.cells)), numeric) if shifted else len(line.words)
+        possible = words > 0 and 2 * (words + len(line.numbers)) >= numeric
         if line.is_comment:
             possible = possible and fits and ":" not in "".join(line.cells)
         elif line.filled == 1 < width and line.cells[0] and not shifted:
             possible = possible and numeric == 1
         filled = sum(map(bool, line.cells[:width]))
-        return (not line.is_comment, len(words) + shifted, filled, fits) if possible else ()
+        return (not line.is_comment, words, filled, fits) if possible else ()
 
     scores = list(map(score, above))
     if not (best := max(scores, default=())):

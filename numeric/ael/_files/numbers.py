@@ -1,6 +1,7 @@
 """A column of text to numbers: floats, or the exact decimals."""
 
 import re
+from collections.abc import Container
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -22,6 +23,7 @@ from ael._files.cells import (
 from ael._files.options import quoted
 from ael._files.table import Table
 
+_ANSWERS = TRUTH_VALUES | {"y": "1", "n": "0"}  # For a column that is asked for as numbers.
 _MARK_NAMES = {".": "point", ",": "comma"}
 # Those who write these signs first also write a decimal point.
 _POINT_CURRENCY = re.compile(r"[-(]?(?:US)?[$£¥₹]")
@@ -35,9 +37,9 @@ def read_numbers(table: Table, index: int, exact: bool) -> NDArray[Any]:
     if not exact and (values := table.parsed_values(index)) is not None:
         return values
     cells = table.options.without_gaps(table.columns[index].text(), NUMBER_GAPS)
-    if is_logical(cells):
+    if is_logical(cells, _ANSWERS):
         table.notes.append(f"column {quoted(table.names[index])}: true or yes is 1, and else 0")
-        cells = [cell and TRUTH_VALUES[cell.lower()] for cell in cells]
+        cells = [cell and _ANSWERS[cell.lower()] for cell in cells]
     mark = _decimal_mark(table, index, cells)
     values, decimals = read_plain(cells, mark) or _read_formatted(table, index, cells, mark)
     for row in np.flatnonzero(np.isinf(values) | (values == 0)).tolist():
@@ -51,8 +53,8 @@ def read_numbers(table: Table, index: int, exact: bool) -> NDArray[Any]:
     return values
 
 
-def is_logical(cells: list[str]) -> bool:
-    return any(cells) and all(cell.lower() in TRUTH_VALUES for cell in cells if cell)
+def is_logical(cells: list[str], answers: Container[str] = TRUTH_VALUES) -> bool:
+    return any(cells) and all(cell.lower() in answers for cell in cells if cell)
 
 
 def _read_formatted(table: Table, index: int, cells: list[str], mark: str) -> Numbers:

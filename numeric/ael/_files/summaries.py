@@ -20,11 +20,12 @@ _MEAN = r"means?|averages?|avg|mittelwert|durchschnitt|moyenne"
 _PLAINLY = rf"(?:grand )?(?:{_SUM}|{_MEAN}|median|all|overall)"
 # These may as well be names, such as Total Care, Max or SD.
 _IN_PART = rf".*\b{_PLAINLY}\b.*"
-_POSSIBLY = rf"{_IN_PART}|sd|sem?|st(?:andard|d)?[. ]*(?:dev|err)\w*|std|var(?:iance)?|cv ?%?"
-_POSSIBLY += r"|(?:min|max)(?:imum)?|range|n|count"
+_STATISTIC = r"sd|sem?|st(?:andard|d)?[. ]*(?:dev|err)\w*|std|var(?:iance)?|cv ?%?|range|n|count"
+_STATISTIC += r"|(?:min|max)(?:imum)?"
 _CLOSING_ROWS = 12
 # In 1, 2, 3, 4, 10 the sum may well be chance; with this many digits it hardly is.
 _TELLING_DIGITS = 3
+_TELLING = 2  # The agreement of such a cell, above any share of cells.
 _NOISE = 1e-9  # Of sums in floating point.
 _KEEP = "if it is data, give --keep-totals"
 
@@ -33,8 +34,8 @@ def without_summaries(table: Table) -> Table:
     n = len(table.row_numbers)
     labels = {row: _label(table, row) for row in range(max(n - _CLOSING_ROWS, 1), n)}
     for start in (row for row in labels if all(labels[later] for later in range(row, n))):
-        sums = (row for row in range(start, n) if _is(_IN_PART, labels[row]))
-        if any(_agreement(table, row, slice(start)) >= 1 for row in sums):
+        agrees = [_is_summary(table, row, labels[row], slice(start)) for row in range(start, n)]
+        if agrees[0] or (any(agrees) and _is(labels[start], _PLAINLY, _STATISTIC)):
             where = rows_named(table.row_numbers[start:].tolist())
             table.notes.append(f"left out {where} ({quoted(labels[start])}), a summary; {_KEEP}")
             return _check_subtotals(table.without_last(n - start))
@@ -45,37 +46,44 @@ def without_summaries(table: Table) -> Table:
     return _check_subtotals(table)
 
 
+def _is_summary(table: Table, row: int, label: str, others: slice) -> bool:
+    needed = 1 if _is(label, _PLAINLY) else _TELLING
+    return _is(label, _IN_PART) and _agreement(table, row, others) >= needed
+
+
 def _check_block(table: Table, start: int, labels: dict[int, str]) -> None:
     """Ask about the rows from `start` on, if they stand apart or begin with a label."""
     above, where = table.row_numbers[start - 1], table.row_numbers[start:].tolist()
     apart = where[0] > above + 1 and table.options.keeps(above + 1) and len(labels) <= start
     named = {row: label for row, label in labels.items() if label}
-    opens = start in named and (len(named) > 1 or _agreement(table, start, slice(start)) > 1)
+    opens = start in named and (start + 1 in named or _agreement(table, start, slice(start)) > 1)
     for row, label in named.items() if apart or opens or named == labels else ():
-        is_large = _is(_IN_PART, label) and _agreement(table, row, slice(start), _exceeds) >= 0.5
-        if _is(_PLAINLY, label) or is_large:
+        is_large = _is(label, _IN_PART) and _agreement(table, row, slice(start), _exceeds) >= 0.5
+        if _is(label, _PLAINLY) or is_large:
             verb = "is" if row == start else "comes before one"
             raise _doubt(where, f"{verb} labelled {quoted(label)}")
     if (apart or len(labels) == 1) and start > 2:
         agreement = _agreement(table, start, slice(start), _sums_up if apart else _is_exact_sum)
-        if agreement > 1:
+        if agreement == _TELLING:
             raise _doubt(where, f"is the sum{' or mean' * bool(apart)} of the rows above it")
         if agreement == 1:
             table.notes.append(f"row {where[0]} is read as data, though it may be a summary")
 
 
-def _is(pattern: str, label: str) -> bool:
-    return bool(re.fullmatch(rf"(?:{pattern})\.?:?(?: ?\(.*\))?:?", label, re.IGNORECASE))
+def _is(label: str, *patterns: str) -> bool:
+    return bool(re.fullmatch(rf"(?i:{'|'.join(patterns)})\.?:?(?: ?\(.*\))?:?", label))
 
 
 def _label(table: Table, row: int) -> str:
     """The name of a statistic among the first two cells, unless it is a category there."""
     filled = [(c.cells, cell) for c in table.columns[:SAMPLE_COLUMNS] if (cell := c.cell(row))]
-    found = (x for cells, x in filled[:2] if _is(_POSSIBLY, x) and (cells == x).sum() == 1)
-    return next(found, "")
+    named = ((cells, cell) for cells, cell in filled[:2] if _is(cell, _IN_PART, _STATISTIC))
+    return next((cell for cells, cell in named if (cells == cell).sum() == 1), "")
 
 
 def _sums_up(shown: float, rounding: float, terms: Floats) -> bool:
+    if abs(shown) < 19 * rounding:  # A single digit is the rounded mean of too many things.
+        return bool(np.isclose(terms.sum(), shown, _NOISE, 0))
     is_sum = np.isclose(terms.sum(), shown, _NOISE, rounding * len(terms) ** 0.5)
     return bool(is_sum or np.isclose(terms.sum() / len(terms), shown, _NOISE, rounding))
 
@@ -90,7 +98,7 @@ def _exceeds(shown: float, _: float, terms: Floats) -> bool:
 
 @np.errstate(all="ignore")
 def _agreement(table: Table, row: int, others: slice, test: Callable = _sums_up) -> float:
-    """The share of a row's numbers that pass `test`, or 2 if one with telling digits does."""
+    """The share of a row's numbers that pass `test`, or `_TELLING`."""
     agrees: dict[int, bool] = {}
     for j, column in enumerate(table.columns[:SAMPLE_COLUMNS]):
         for mark in mark_shown_by(column.cells[-SAMPLE_ROWS:].tolist()) or ".,":
@@ -101,7 +109,7 @@ def _agreement(table: Table, row: int, others: slice, test: Callable = _sums_up)
             terms = column.rough_values(mark)[others]
             hit = test(shown, 0.51 * 10.0 ** int(exponent), terms[np.isfinite(terms)])
             if hit and len("".join(map(str, digits)).strip("0")) >= _TELLING_DIGITS:
-                return 2
+                return _TELLING
             agrees[j] = hit or agrees.get(j, False)
     return sum(agrees.values()) / max(len(agrees), 1)
 

@@ -72,6 +72,8 @@ def test_doses_and_a_placebo_are_categories(command, cases):
         TABLE.replace("E,", "\nE,"),
         *(f"{names}\n{ROWS}" for names in ("site,1999", ",2021", "site,2020 rate", "site,24h")),
         TABLE.replace("E,", "\nE,") + "Total,92.7\n",
+        "Rates by site\n" + TABLE,
+        TABLE.replace("H,", "Total Care,") + "Total,92.7\n",
         "Rates by site\n\nsite,2021\n" + ROWS,
     ],
 )
