@@ -6,6 +6,7 @@ import numpy as np
 
 from ael import _inputs as inputs
 from ael._frames import aligned
+from ael._methods import sides
 from ael._methods.methods import Method, as_method, require_known_estimator, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, as_sample, mean_test, mean_tests, sample_factor
@@ -15,6 +16,7 @@ def moment_test(
     g: Any,
     method: str | Method = "auto",
     *,
+    alternative: str = "two-sided",
     weights: Any = None,
     digits: int | None = None,
     nan_policy: str = "raise",
@@ -28,6 +30,8 @@ def moment_test(
         Shape (n,) or (n, q); or (..., n, q) for a batch of separate problems.
     method : str or EL, BEL or AEL
         "auto" (recommended), "el", "bel", "bel*", "ael", "ael*", "ael0", or a method object.
+    alternative : {"two-sided", "less", "greater"}
+        For one column, the alternative may be that the mean is below zero, or above it.
     weights : array_like, optional
         Frequencies of the rows, which need not be whole numbers. A batch may share them.
     digits : int, optional
@@ -48,14 +52,24 @@ def moment_test(
     TestResult(statistic=2.06875, pvalue=0.150345, df=1, status='ok', method='el')
     """
     method = as_method(method)
+    if direction := sides.direction_of(alternative):
+        sides.require_one(inputs.column_count(g), alternative, "give one column of g")
     if weights is not None:
         weights = _frequencies(weights, g)
     if digits is not None:
         from ael import _digits
 
-        return _digits.moment_test(g, method, weights, digits, nan_policy)
+        return _digits.moment_test(g, method, weights, digits, nan_policy, alternative)
     g = inputs.as_columns(g, "g", batch=True)
-    seed = method._seed(rng)
+    result = _test(g, method, weights, nan_policy, method._seed(rng))
+    if not direction:
+        return result
+    counts = 1.0 if weights is None else inputs.as_floats(weights, "weights")
+    mean, shift = sides.mean_and_shift(g[..., 0], np.where(np.isnan(g[..., 0]), 0.0, counts))
+    return sides.one_sided(result, mean, shift * sides.is_corrected(method), alternative)
+
+
+def _test(g: Any, method: Method, weights: Any, nan_policy: str, seed: Any) -> TestResult:
     if g.ndim > 2:
         return _test_batch(g, method, weights, nan_policy, seed)
     if weights is None and nan_policy == "raise" and seed is None:

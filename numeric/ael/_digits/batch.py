@@ -20,6 +20,7 @@ def batch_test(
     samples: list[tuple[Objects, Objects | None, np.ndarray]],
     test: Callable[[Objects, Objects | None], TestResult],
     method: Method,
+    alternative: str,
 ) -> TestResult:
     results, notes = [], []
     for rows, weights, _ in samples:
@@ -45,6 +46,7 @@ def batch_test(
             line[:] = mpmath.nan
     levels = np.array([(*result.levels, zero, zero)[:added] for result in results], dtype=object)
     factors = [result.factor for result in results]
+    roots = (mpmath.nan if r.signed_root is None else r.signed_root for r in results)
     return TestResult(
         **{
             name: gathered(getattr(result, name) for result in results)
@@ -58,6 +60,8 @@ def batch_test(
         else None,
         levels=levels.reshape(*shape, added),
         method=str(method),
+        alternative=alternative,
+        signed_root=None if alternative == "two-sided" else gathered(roots),
         omitted=gathered((~kept).sum() for *_, kept in samples).astype(int),
         enclosure=tuple(gathered(result.enclosure[k] for result in results) for k in (0, 1)),
     )

@@ -20,7 +20,7 @@ from ael._precise.matrices import balls, floats, height, vector
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._precise.precision import Goal
 from ael._profile.inference import ProfiledInference
-from ael._profile.protocol import Inference
+from ael._profile.protocol import Cut, Inference
 
 # A model's data reach us only as balls, so their length in bits is taken to be at least this.
 _LEAST_HEIGHT = 128
@@ -47,6 +47,7 @@ class ExactFit(Inference):
         self.names, self.n, self.method = rough.names, rough.n, rough.method
         self.overidentifying_df, self._present = rough.overidentifying_df, weights != 0
         self._equations = rough.problem.equations
+        self.exact_law = Law(self.method.calibration, 1, weights.sum())
         if not self._present.all():
             self._equations = self._equations.take(np.flatnonzero(self._present))
         sizes = np.append(abs(self._equations.values(rough.params)).max(axis=0), rough.params)
@@ -116,14 +117,23 @@ class ExactFit(Inference):
         with collected():
             return self._estimates(as_rationals(row[None], "lhs"))[0]
 
-    def interval(self, row: Objects, name: str, confidence_level: Fraction) -> tuple[Any, Any]:
-        row, level = as_rationals(row, "lhs"), to_rational(confidence_level)
-        low, high = self.rough.limit_points(floats(row), name, confidence_level)
-        with collected():
-            return self._limit(row, name, level, -1, low), self._limit(row, name, level, 1, high)
+    def root_shift(self, row: Objects) -> Any:
+        return self._pilot(self._goal()).root_shift(as_rationals(row, "lhs"))
 
-    def _limit(self, row: Objects, name: str, level: fmpq, side: int, start: Floats | None) -> Any:
-        if start is None:
+    def interval(
+        self, row: Objects, name: str, confidence_level: Fraction, cut: Cut | None = None
+    ) -> tuple[Any, Any]:
+        row, level = as_rationals(row, "lhs"), to_rational(confidence_level)
+        low, high = self.rough.limit_points(floats(row), name, confidence_level, cut)
+        with collected():
+            return self._limit(row, name, level, -1, low, cut), self._limit(
+                row, name, level, 1, high, cut
+            )
+
+    def _limit(
+        self, row: Objects, name: str, level: fmpq, side: int, start: Floats | None, cut: Cut | None
+    ) -> Any:
+        if start is None or (cut and cut.side != side):
             return side * mpmath.inf
         lhs, goal, rounded = row[None], self._goal(level, *row), floats(row)
         middle, found = rounded @ self.rough.pilot, rounded @ start
@@ -133,7 +143,7 @@ class ExactFit(Inference):
             pilot = self._pilot(goal)
             adjustment = pilot.adjustment(self.method, lhs, vector([arb(side)]))
             likelihood = pilot.likelihood(adjustment)
-            rise = adjustment.excess(self._law(1).critical(level))
+            rise = adjustment.excess(cut.exactly() if cut else self._law(1).critical(level))
             target = self._floor(pilot, likelihood, centre) + rise
             return output.number(stationary.limit(likelihood, row, target, start), goal)
 

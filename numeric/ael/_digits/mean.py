@@ -11,13 +11,14 @@ from ael._digits.inputs import check_request, read_samples
 from ael._digits.laws import Law
 from ael._digits.mean_interval import mean_interval
 from ael._digits.moments import checked_sample, exact_factor, exact_test
+from ael._digits.sides import mean_shift
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample
 from ael._precise.matrices import balls, exact_matrix, floats, to_array
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._profile.mean import MeanInference
-from ael._profile.protocol import Inference
+from ael._profile.protocol import Cut, Inference
 
 
 def mean_inference(
@@ -42,6 +43,7 @@ class ExactMean(Inference):
         self.method, self.digits, self.omitted = method, digits, omitted
         sample = checked_sample(rows, weights, method._estimator)
         self._total, self.n = sample.n, float(sample.n)
+        self.exact_law = Law(method.calibration, 1, sample.n)
         goal = output.goal_for(digits, sample.height)
         self.params = goal.reach(lambda: output.numbers(balls(sample.mean), goal))
 
@@ -61,9 +63,16 @@ class ExactMean(Inference):
         goal = output.goal_for(self.digits, sample.height)
         return goal.reach(lambda: output.numbers(balls(sample.mean), goal))[0]
 
-    def interval(self, row: Objects, name: str, confidence_level: Fraction) -> tuple[Any, Any]:
+    def interval(
+        self, row: Objects, name: str, confidence_level: Fraction, cut: Cut | None = None
+    ) -> tuple[Any, Any]:
         sample = checked_sample(self._marginal(row[None]), self.weights, self.method._estimator)
-        return mean_interval(sample, self.method, to_rational(confidence_level), self.digits, name)
+        return mean_interval(
+            sample, self.method, to_rational(confidence_level), self.digits, name, cut
+        )
+
+    def root_shift(self, row: Objects) -> Any:
+        return mean_shift(checked_sample(self._marginal(row[None]), self.weights, None))
 
     def critical(self, lhs: Objects, confidence_level: Fraction) -> Any:
         law = Law.of(self.method, len(lhs), self._total)

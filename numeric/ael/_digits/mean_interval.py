@@ -20,18 +20,25 @@ from ael._precise.precision import Imprecise
 from ael._precise.roots import crossing
 from ael._precise.sample import Sample
 from ael._profile import mean_interval as rough
+from ael._profile.protocol import Cut
 from ael._solver.plateau import plateau
 
 
 def mean_interval(
-    sample: Sample, method: Method, confidence_level: fmpq, digits: int, name: str
+    sample: Sample,
+    method: Method,
+    confidence_level: fmpq,
+    digits: int,
+    name: str,
+    cut: Cut | None = None,
 ) -> tuple[Any, Any]:
     spread, law = Spread(sample), Law.of(method, 1, sample.n)
     goal = output.goal_for(digits, max(sample.height, confidence_level.height_bits()), method)
-    guesses = _rough_limits(sample, method, float(confidence_level))
+    guesses = _rough_limits(sample, method, float(confidence_level), cut)
 
     def attempt() -> tuple[Any, Any]:
-        critical, centre, limits = law.critical(confidence_level), arb(sample.mean[0]), []
+        critical = cut.exactly() if cut else law.critical(confidence_level)
+        centre, limits = arb(sample.mean[0]), []
         for side, guess in zip((-1, 1), guesses, strict=True):
             adjustment, _ = spread.adjustment(method, vector([fmpq(-side)]))
             target = critical * adjustment.divisor
@@ -62,14 +69,16 @@ def mean_interval(
     return output.settle(goal, attempt)
 
 
-def _rough_limits(sample: Sample, method: Method, confidence_level: float) -> Objects:
+def _rough_limits(
+    sample: Sample, method: Method, confidence_level: float, cut: Cut | None
+) -> Objects:
     """Offsets from the mean, found in float64 on a scale that it can hold."""
     centred = sample.rows - sample.mean
     scale = max(abs(centred[:, 0])) or fmpq(1)
     scaled = rough_sample.Sample(floats(centred / scale), floats(sample.weights), float(sample.n))
     try:
         with collected():
-            low, high = rough.mean_interval(scaled, method, confidence_level, "")
+            low, high = rough.mean_interval(scaled, method, confidence_level, "", cut)
     except (ValueError, ArithmeticError, ConvergenceError):
         low = high = 0.0
     usable = -math.inf < low < 0 < high < math.inf

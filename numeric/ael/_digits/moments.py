@@ -1,11 +1,12 @@
 """The test that exact rows have mean zero, and its Bartlett factor."""
 
 import math
+from functools import partial
 from typing import Any
 
 from flint import arb
 
-from ael._digits import output
+from ael._digits import output, sides
 from ael._digits.batch import batch_test
 from ael._digits.estimators import Spread
 from ael._digits.inputs import check_estimator, check_request, read_samples
@@ -15,6 +16,7 @@ from ael._methods.mean_factor import require_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
 from ael._methods.sample import NO_FACTOR, warn_of_collinearity
+from ael._methods.sides import DIRECTIONS, is_corrected
 from ael._precise.divergent import dual_for
 from ael._precise.matrices import floats, vector
 from ael._precise.numbers import Objects, check_digits
@@ -22,14 +24,26 @@ from ael._precise.sample import Sample
 from ael._solver.solution import solve
 
 
-def moment_test(g: Any, method: Method, weights: Any, digits: Any, nan_policy: str) -> TestResult:
+def moment_test(
+    g: Any, method: Method, weights: Any, digits: Any, nan_policy: str, alternative: str
+) -> TestResult:
     digits = check_request(method, digits)
+
+    def test(rows: Objects, weights: Objects | None) -> TestResult:
+        result = exact_test(rows, weights, method, digits)
+        if not DIRECTIONS[alternative]:
+            return result
+        sample = Sample(rows, weights)
+        shift = partial(sides.mean_shift, sample) if is_corrected(method) else arb
+        law = Law.of(method, 1, sample.n)
+        return sides.one_sided(result, sample.mean[0], shift, alternative, law, digits)
+
     shape, samples = read_samples(g, weights, nan_policy, "g", batch=True)
     if shape:
         checked_sample(*samples[0][:2], method._estimator)  # Too few rows is the caller's error.
-        return batch_test(shape, samples, lambda x, w: exact_test(x, w, method, digits), method)
+        return batch_test(shape, samples, test, method, alternative)
     rows, weights, kept = samples[0]
-    return exact_test(rows, weights, method, digits)._replace(omitted=int((~kept).sum()))
+    return test(rows, weights)._replace(omitted=int((~kept).sum()))
 
 
 def bartlett_factor(g: Any, estimator: str, weights: Any, digits: Any, nan_policy: str) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ael import _tables as tables
-from ael._fits import hypothesis, region
+from ael._fits import hypothesis, region, sides
 from ael._fits.anova import Anova, anova
 from ael._fits.comparison import Comparison, compare
 from ael._fits.extent import Extent
@@ -17,6 +17,7 @@ from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level
 from ael._methods.methods import Method, as_method, require_known_estimator
 from ael._methods.results import TestResult
+from ael._methods.sides import direction_of
 from ael._models.formula.layout import Layout
 from ael._models.gaps import Gaps
 from ael._profile.protocol import Inference
@@ -91,7 +92,7 @@ class Fit:
         """How many rows ``nan_policy="omit"`` left out."""
         return self._omitted
 
-    def test(self, value: Any, *, lhs: Any = None) -> TestResult:
+    def test(self, value: Any, *, lhs: Any = None, alternative: str = "two-sided") -> TestResult:
         """Test a hypothesis, with whatever it leaves free profiled out.
 
         Parameters
@@ -101,12 +102,20 @@ class Fit:
             side.
         lhs : matrix, optional
             Test ``lhs @ params == value``. A row may be a dict, such as ``{"a": 1, "b": -1}``.
+        alternative : {"two-sided", "less", "greater"}
+            For one quantity, the alternative may be that it is below `value`, or above it.
         """
         lhs, rhs = hypothesis.parse(value, lhs, self.names, self._digits is not None)
+        if direction_of(alternative):
+            return self._counted(sides.test(self._inference, lhs, rhs, alternative, self._digits))
         return self._counted(self._inference.test(lhs, rhs))
 
     def confidence_interval(
-        self, confidence_level: Any = 0.95, *, parameters: Any = None
+        self,
+        confidence_level: Any = 0.95,
+        *,
+        parameters: Any = None,
+        alternative: str = "two-sided",
     ) -> ConfidenceInterval:
         """For each parameter, the least and greatest value that its own test does not reject.
 
@@ -115,14 +124,18 @@ class Fit:
         confidence_level : float
         parameters : name or sequence of names, optional
             Only these. One name by itself gives plain numbers as limits.
+        alternative : {"two-sided", "less", "greater"}
+            That of the test: "less" gives an upper bound, and "greater" a lower one. The other
+            limit is the end of the parameter's range.
         """
+        direction = direction_of(alternative)
         level, names = self._level(confidence_level), self._inference.names
         if parameters is None and self._scalar:
-            low, high = self._interval(0, level)
+            low, high = self._interval(0, level, direction)
         else:
             indices = hypothesis.positions(parameters, names)
             names = tuple([names[index] for index in indices])
-            limits = [self._interval(index, level) for index in indices]
+            limits = [self._interval(index, level, direction) for index in indices]
             alone = isinstance(parameters, str | Integral)
             low, high = limits[0] if alone else map(np.array, zip(*limits, strict=True))
         return ConfidenceInterval(low, high, names, confidence_level, self._digits)
@@ -228,14 +241,16 @@ class Fit:
         other._inference = self._inference.with_method(as_method(method))
         return other
 
-    def summary(self, confidence_level: Any = 0.95) -> Summary:
+    def summary(self, confidence_level: Any = 0.95, *, alternative: str = "two-sided") -> Summary:
         """Estimates, intervals and tests of zero, as a table whose notes explain any warning."""
         check_confidence_level(confidence_level)
-        return summarise(self, confidence_level)
+        return summarise(self, confidence_level, alternative=alternative)
 
-    def to_frame(self, confidence_level: Any = 0.95) -> "pd.DataFrame":
+    def to_frame(
+        self, confidence_level: Any = 0.95, *, alternative: str = "two-sided"
+    ) -> "pd.DataFrame":
         """A data frame with a row for each parameter: its estimate, low and high."""
-        frame = self.confidence_interval(confidence_level).to_frame()
+        frame = self.confidence_interval(confidence_level, alternative=alternative).to_frame()
         frame.insert(0, "estimate", self.params)
         return frame
 
@@ -292,9 +307,12 @@ class Fit:
         values = [tables.number(value, self._digits) for value in self._inference.params]
         return list(zip(self.names, values, strict=True))
 
-    def _interval(self, index: int, level: Any) -> tuple[Any, Any]:
-        name = self._inference.names[index]
-        limits = self._inference.interval(self._selector([index])[0], name, level)
+    def _interval(self, index: int, level: Any, direction: int = 0) -> tuple[Any, Any]:
+        name, row = self._inference.names[index], self._selector([index])[0]
+        if direction:
+            limits = sides.interval(self._inference, row, name, level, direction)
+        else:
+            limits = self._inference.interval(row, name, level)
         if self._extent is not None:
             self._extent.check(index, name, level, limits)
         return limits

@@ -16,7 +16,7 @@ from ael._models.compiled import CompiledEquations
 from ael._models.gaps import Gaps
 from ael._models.problem import Problem
 from ael._profile.frame import Frame, as_given
-from ael._profile.protocol import Inference
+from ael._profile.protocol import Cut, Inference
 
 Units = Sequence[tuple[int, ...]]  # For each quantity, the columns whose units multiply to its own.
 
@@ -38,7 +38,7 @@ class Marginal(Inference):
         self.whole, self.names, self.rows, self.bounds, self.gaps = whole, names, rows, bounds, gaps
         self.n, self.method, self.weights = whole.n, whole.method, whole.weights
         self.overidentifying_df = whole.overidentifying_df
-        self.gains_from_threads = whole.gains_from_threads
+        self.gains_from_threads, self.exact_law = whole.gains_from_threads, whole.exact_law
         self.params = np.array([self._estimate(row) for row in rows])
 
     @property
@@ -67,14 +67,27 @@ class Marginal(Inference):
         rows = self.rows.astype(float)[:, self.gaps.places if self.gaps else slice(None)]
         return rows @ self.whole.covariance @ rows.T
 
-    def interval(self, row: Any, name: str, confidence_level: Any) -> tuple[Any, Any]:
+    def range(self, row: Any) -> tuple[float, float]:
+        least, most = sorted(float(row[0] or 1) * bound for bound in self.bounds)
+        try:
+            low, high = self.whole.range(self._inward(row[None])[0])
+        except NotEstimableError:
+            return math.nan, math.nan
+        return max(low, least), min(high, most)
+
+    def root_shift(self, row: Any) -> Any:
+        return self.whole.root_shift(self._inward(row[None])[0])
+
+    def interval(
+        self, row: Any, name: str, confidence_level: Any, cut: Cut | None = None
+    ) -> tuple[Any, Any]:
         try:
             inward = self._inward(row[None])[0]
         except NotEstimableError as error:
             warn(str(error))
             return math.nan, math.nan
-        low, high = self.whole.interval(inward, name, confidence_level)
-        least, most = sorted(float(row[0] or 1) * bound for bound in self.bounds)
+        low, high = self.whole.interval(inward, name, confidence_level, cut)
+        least, most = self.range(row)
         return max(low, type(low)(least)), min(high, type(high)(most))
 
     def critical(self, lhs: Any, confidence_level: Any) -> Any:

@@ -17,7 +17,7 @@ from ael._methods.methods import EL, Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, mean_test
 from ael._models.problem import Problem
-from ael._profile.protocol import Inference
+from ael._profile.protocol import Cut, Inference
 from ael._solver.boundary import last_before
 from ael._tables import percent
 
@@ -88,8 +88,14 @@ class StepInference(Inference):
     def factor(self, lhs: Floats, estimator: str) -> NoReturn:
         _refuse_factor()
 
-    def interval(self, row: Floats, name: str, confidence_level: float) -> tuple[float, float]:
-        critical, (first, last) = self.critical(None, confidence_level), self._zeros
+    def root_shift(self, row: Floats) -> float:
+        return 0.0  # The steps are as large as any correction.
+
+    def interval(
+        self, row: Floats, name: str, confidence_level: float, cut: Cut | None = None
+    ) -> tuple[float, float]:
+        critical = cut.critical if cut else self.critical(None, confidence_level)
+        first, last = self._zeros
 
         def rejects(value: float) -> bool:
             return self._test(self.stepped.rows(np.array([value]))).statistic > critical

@@ -89,23 +89,30 @@ class Summary:
         return tables.as_html(*self._table(), title) + text
 
 
-def summarise(fit: Any, confidence_level: Any, *, zero_tests: bool = True) -> Summary:
+def summarise(
+    fit: Any, confidence_level: Any, *, zero_tests: bool = True, alternative: str = "two-sided"
+) -> Summary:
     """The summary of a `Fit`."""
-    notes = list(fit._notes)
+    notes, sided = list(fit._notes), {"alternative": alternative}
     lines = []
     for name, estimate in zip(fit.names, fit.params, strict=True):
-        limits = _noting(notes, name, fit.confidence_interval, confidence_level, parameters=name)
+        limits = _noting(
+            notes, name, fit.confidence_interval, confidence_level, parameters=name, **sided
+        )
         low, high = limits or (None, None)
         # Without tests of zero, a test serves for its factor, and one at a limit is the cheapest.
         finite = (value for value in (low, estimate) if value is not None and abs(value) < math.inf)
         null = 0 if zero_tests else next(finite, 0)
-        test = _noting(notes, name, fit.test, {name: null})
+        test = _noting(notes, name, fit.test, {name: null}, **sided)
         statistic, pvalue = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
         lines.append(Line(estimate, low, high, statistic, pvalue, test and test.factor))
         if zero_tests and test and test.status == Status.OUTSIDE_HULL:
             notes.append(OUTSIDE_HULL)
     legend = ["Each line tests that its parameter is 0, with any others profiled out (df = 1)."]
     legend *= zero_tests
+    if alternative != "two-sided":
+        side = "an upper" if alternative == "less" else "a lower"
+        legend.append(f"The alternative is {alternative!r}: one side is tested, with {side} bound.")
     if any(line.factor is not None for line in lines):
         legend.append("The factor is the Bartlett factor b of that line's tests and interval.")
     if fit._inference.overidentifying_df and (

@@ -29,3 +29,8 @@ def root_mean(weights: Any, t: Any, dt: Any, ddt: Any) -> Any:
         - 3 * np.einsum("jj->", ddt[0])
     )
     return total / 6
+
+
+def root_mean_of_mean(skewness: Any) -> Any:
+    """m for the mean of one column."""
+    return -1 * skewness / 6

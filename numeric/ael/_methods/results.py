@@ -19,7 +19,12 @@ class TestResult:
     Attributes
     ----------
     statistic, pvalue, df
-        The statistic, its upper tail probability and its degrees of freedom.
+        The statistic, the p-value and the degrees of freedom. The p-value is the statistic's upper
+        tail probability or, for one side, the tail probability of `signed_root`.
+    alternative : {"two-sided", "less", "greater"}
+    signed_root
+        For one side, the statistic's square root with the sign of the estimate less the null
+        value, less its estimated mean if the method is a corrected one; otherwise None.
     status : Status
         "ok"; "outside_hull" if no reweighting of the data meets the hypothesis, so that the
         statistic is infinite; or, in a batch, "failed".
@@ -50,6 +55,8 @@ class TestResult:
     method: str
     omitted: int = 0
     enclosure: Any = None
+    alternative: str = "two-sided"
+    signed_root: Any = None
     _calibration: Any
     _codes: Any
     _digits: int | None = None
@@ -82,6 +89,8 @@ class TestResult:
 
     def _shown(self) -> dict[str, Any]:
         shown = {name: getattr(self, name) for name in ("statistic", "pvalue", "df", "status")}
+        if self.signed_root is not None:
+            shown |= {"alternative": self.alternative, "signed_root": self.signed_root}
         if self.factor is not None:
             shown["factor"] = self.factor
         if self.omitted if np.ndim(self.omitted) == 0 else np.any(self.omitted):

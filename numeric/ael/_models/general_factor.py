@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ael._generated.general_factor import infimum_term, row_sums
+from ael._generated.root_mean import root_mean
 from ael._linalg import bases
 from ael._models.equations import Equations
 
@@ -61,6 +62,16 @@ class Whitened:
                 "there; use method='el' or 'ael0', which need no factor"
             )
         return factor
+
+    def root_mean(self, row: Any) -> Any:
+        """The m in E R = m/√n, for the signed root R of the test of row @ θ."""
+        along = (row @ self.right)[:, None]
+        along = along / max(abs(along[:, 0]), key=float)
+        turn = np.hstack([along / np.sqrt(along.T @ along), bases.complement(along)])
+        to_t, right = self.left @ self.jacobian @ turn, self.right @ turn
+        first = self.derivatives.rows(slice(None), to_t[:, :1], right)
+        second = self.derivatives.mean_second(self.shares, to_t[:, :1], right)
+        return root_mean(self.shares, self.g @ to_t, first, second)
 
     @cached_property
     def _unrestricted(self) -> Any:

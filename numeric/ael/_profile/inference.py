@@ -19,7 +19,7 @@ from ael._profile.fitted import Fitted
 from ael._profile.objective import Objective
 from ael._profile.pilot import FloatPilot
 from ael._profile.profile import Profile
-from ael._profile.protocol import Inference
+from ael._profile.protocol import Cut, Inference
 from ael._solver.dual import Solution
 from ael._solver.status import Status
 
@@ -118,24 +118,34 @@ class ProfiledInference(Inference):
         solution = objective.solution(self.fitted.equations.values(theta))
         return self._result(None, objective, theta, solution, 0.0)
 
-    def interval(self, row: Floats, name: str, confidence_level: float) -> tuple[float, float]:
-        low, high = self.limit_points(row, name, confidence_level)
+    def root_shift(self, row: Floats) -> float:
+        return float(self._pilot.root_shift(row))
+
+    def interval(
+        self, row: Floats, name: str, confidence_level: float, cut: Cut | None = None
+    ) -> tuple[float, float]:
+        low, high = self.limit_points(row, name, confidence_level, cut)
         return (
             -math.inf if low is None else float(row @ low),
             math.inf if high is None else float(row @ high),
         )
 
-    def limit_points(self, row: Floats, name: str, confidence_level: Any) -> list[Floats | None]:
+    def limit_points(
+        self, row: Floats, name: str, confidence_level: Any, cut: Cut | None = None
+    ) -> list[Floats | None]:
         """θ at the low and the high limit; None for one that is infinite, or at a known bound."""
         lhs, outward = row[None], self.fitted.frame.outward
-        critical, found = self.critical(lhs, float(confidence_level)), []
+        critical = cut.critical if cut else self.critical(lhs, float(confidence_level))
+        found = []
         adjustments = [self._pilot.adjustment(self.method, lhs, np.array([-1.0]))]
         with collected():  # The second side would repeat any warning about the factor.
             adjustments.append(self._pilot.adjustment(self.method, lhs, np.array([1.0])))
         for side, adjustment in zip((-1, 1), adjustments, strict=True):
             profile = self._profile(lhs, adjustment)
             target = profile.floor + adjustment.excess(critical)
-            if target < math.inf:
+            if cut and side != cut.side:
+                found.append(limits.Limit(End.CRITICAL, profile.centre))
+            elif target < math.inf:
                 found.append(limits.limit(profile, side, target, self._bound(row, side)))
             else:
                 found.append(limits.Limit(End.NEVER, profile.centre))

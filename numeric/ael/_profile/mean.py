@@ -16,8 +16,9 @@ from ael._methods.mean_factor import require_rows
 from ael._methods.methods import Method, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, calibrate, mean_test, sample_factor
+from ael._methods.sides import mean_and_shift
 from ael._profile.mean_interval import mean_interval
-from ael._profile.protocol import Inference
+from ael._profile.protocol import Cut, Inference
 
 
 class MeanInference(Inference):
@@ -38,9 +39,15 @@ class MeanInference(Inference):
         sample, shift = self._marginal(lhs, rhs)
         return mean_test(sample, self.method, shift)
 
-    def interval(self, row: Floats, name: str, confidence_level: float) -> tuple[float, float]:
+    def interval(
+        self, row: Floats, name: str, confidence_level: float, cut: Cut | None = None
+    ) -> tuple[float, float]:
         sample = self.sample if row.tolist() == [1] else self._marginal(row[None], np.zeros(1))[0]
-        return mean_interval(sample, self.method, confidence_level, name)
+        return mean_interval(sample, self.method, confidence_level, name, cut)
+
+    def root_shift(self, row: Floats) -> float:
+        sample, _ = self._marginal(row[None], row[None] @ self.params)
+        return float(mean_and_shift(sample.x[:, 0], sample.weights)[1])
 
     def critical(self, lhs: Floats, confidence_level: float) -> float:
         sample, _ = self._marginal(lhs, lhs @ self.params)

@@ -9,6 +9,7 @@ from ael._kernels.columns import Column, describe
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import Method
 from ael._methods.sample import Sample, adjust, calibrate, solve_at
+from ael._profile.protocol import Cut
 from ael._pseudo import multiples
 from ael._solver.boundary import boundary
 from ael._solver.dual import Repeated
@@ -28,7 +29,7 @@ OVERTRIMMED = (
 
 
 def mean_interval(
-    sample: Sample, method: Method, confidence_level: float, name: str
+    sample: Sample, method: Method, confidence_level: float, name: str, cut: Cut | None = None
 ) -> tuple[float, float]:
     """The limits at which the statistic, which grows away from the mean, is the critical value."""
     lowest, highest, centre, _, variance = column = describe(sample.x, sample.weights, 0)
@@ -36,11 +37,12 @@ def mean_interval(
     if abs(power) > _ORDINARY_POWERS:
         # A row of weight zero may be far larger than the others.
         scaled = sample._replace(x=np.ldexp(sample.x.clip(lowest, highest), -power))
-        limits = mean_interval(scaled, method, confidence_level, name)
+        limits = mean_interval(scaled, method, confidence_level, name, cut)
         return float(np.ldexp(limits[0], power)), float(np.ldexp(limits[1], power))
 
     adjustment, _ = adjust(sample, method, np.array([lowest]))
-    target = calibrate(sample, method, 1).critical(confidence_level) * adjustment.divisor
+    critical = cut.critical if cut else calibrate(sample, method, 1).critical(confidence_level)
+    target = critical * adjustment.divisor
     ceiling = plateau(sample.n, () if adjustment.fade else adjustment.levels, adjustment.divergence)
     if ceiling <= target:
         warn(why_unbounded(name, confidence_level, ceiling, target, adjustment))

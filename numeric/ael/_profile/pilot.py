@@ -94,6 +94,10 @@ class Pilot(ABC):
         plain = self._of_mean(rows, "directed")[0]
         return (self._plug_in(lhs) + factor_of(self._of_mean(rows, estimator)) - plain,)
 
+    def root_shift(self, row: Any) -> Number:
+        """The mean of the signed root of the test of row @ θ."""
+        return self.sample.root_mean(self._inward(row[None])[0]) / self.n**0.5
+
     @cached_property
     def sample(self) -> Whitened:
         """The model at the pilot, under the rows' own shares."""

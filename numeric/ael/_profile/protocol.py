@@ -1,12 +1,21 @@
 """What a `Fit` asks of the numerics behind it."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from ael._arrays import Floats
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
+
+
+class Cut(NamedTuple):
+    """A request for one limit, the low (−1) or the high (1), at a critical value of its own."""
+
+    side: int
+    critical: float
+    exactly: Callable[[], Any]  # the critical value as a ball, at the working precision
 
 
 class Inference(ABC):
@@ -23,6 +32,7 @@ class Inference(ABC):
     params: Any
     weights: Any = None
     observations: Any = None  # the rows, if the parameters are their means
+    exact_law: Any = None  # with `digits`, that of a statistic with one degree of freedom
     overidentifying_df = 0
     gains_from_threads = False  # Its tests are long, and may run side by side.
 
@@ -31,8 +41,17 @@ class Inference(ABC):
         """Test lhs @ θ = rhs, with the rest of θ profiled out."""
 
     @abstractmethod
-    def interval(self, row: Any, name: str, confidence_level: Any) -> tuple[Any, Any]:
-        """The limits for row @ θ. An infinite one comes with a warning about `name`."""
+    def interval(
+        self, row: Any, name: str, confidence_level: Any, cut: Cut | None = None
+    ) -> tuple[Any, Any]:
+        """The limits for row @ θ. An infinite one comes with a warning about `name`.
+
+        With a `cut`, the other limit means nothing.
+        """
+
+    @abstractmethod
+    def root_shift(self, row: Any) -> Any:
+        """The mean of the signed root for row @ θ: a float, or a ball at the working precision."""
 
     @abstractmethod
     def critical(self, lhs: Any, confidence_level: Any) -> Any:
@@ -49,6 +68,10 @@ class Inference(ABC):
     def estimate(self, row: Any) -> Any:
         """row @ `params`, to all the digits that are asked for."""
         return row @ self.params
+
+    def range(self, row: Any) -> tuple[float, float]:
+        """The least and the greatest value that row @ θ can have."""
+        return -math.inf, math.inf
 
     def overidentification_test(self) -> TestResult:
         """Test that the equations have a solution at all."""

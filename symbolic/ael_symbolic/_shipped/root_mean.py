@@ -17,6 +17,9 @@ _DOCSTRING = """m, from weights that sum to 1, t[i, j], dt[i, j, k] and the mean
 The derivatives are of t[:, j], by θ[k] and θ[l]. Only those with j = 0 are read."""
 
 
+_OF_MEAN = "m for the mean of one column."
+
+
 def _operand(variable: Variable, rows: list[str]) -> str:
     slots = rows + ["0" if index == "0" else ":" for index in variable.indices]
     while slots and slots[-1] == ":":
@@ -39,6 +42,8 @@ def generate() -> str:
     common = lcm(*(term.coefficient.denominator for term in terms))
     pieces = signed_terms((int(c * common), list(map(_expectation, m))) for c, m in terms)
     body = [*assignment("total", pieces), f"return total / {common}"]
-    return module(
-        _SUMMARY, [function("root_mean", ["weights", "t", "dt", "ddt"], _DOCSTRING, body)]
-    )
+    general = function("root_mean", ["weights", "t", "dt", "ddt"], _DOCSTRING, body)
+    # For a mean, t is minus the standardised X. Its derivative is constant, so those terms vanish.
+    (cube,) = (c for c, moments in terms if {v.name for m in moments for v in m} == {"t"})
+    body = [f"return {-cube.numerator} * skewness / {cube.denominator}"]
+    return module(_SUMMARY, [general, function("root_mean_of_mean", ["skewness"], _OF_MEAN, body)])
