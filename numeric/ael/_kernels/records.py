@@ -21,7 +21,7 @@ from ael._kernels.compile import writes
 Vector = Annotated[Floats, writes(1)]
 Matrix = Annotated[Floats, writes(2)]
 Cube = Annotated[Floats, writes(3)]
-Places = Annotated[Any, types.intp[::1]]
+Ranges = Annotated[Any, types.intp[:, ::1]]  # a row of first places, and one of ends
 
 _WORD = cgutils.intp_t.width // 8
 # In words: where a tuple's items start, and the `data` and `dimensions` of NumPy's PyArrayObject.

@@ -1,0 +1,27 @@
+"""The equations x − μ, for rows that are to be grouped. Independent rows need no profiling."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ael._models.columns import Table
+from ael._models.derivatives import Derivatives
+from ael._models.equations import Equations
+
+
+class MeanEquations(Equations):
+    linear = True
+
+    def __init__(self, table: Table, names: tuple[str, ...]) -> None:
+        self.table, self.names, (self.n, self.q) = table, names, table.floats.shape
+
+    def values(self, theta: Any) -> Any:
+        return (self.table.balls() if theta.dtype == object else self.table.floats) - theta
+
+    def derivatives(self, theta: Any) -> Derivatives:
+        slopes = np.broadcast_to(0 * theta - np.eye(self.q, dtype=int), (self.n, self.q, self.q))
+        return Derivatives(None, slopes, lambda _, right: 0 * right.T @ right)
+
+    def take(self, rows: NDArray[np.intp]) -> "MeanEquations":
+        return MeanEquations(self.table.take(rows), self.names)
