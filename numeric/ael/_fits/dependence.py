@@ -117,7 +117,9 @@ class Dependence(NamedTuple):
     def _clusters(self, n: int, q: int, kept: Any, weights: Floats | None) -> tuple[Any, Grouping]:
         given = np.arange(n) if kept is None else np.flatnonzero(kept)
         if len(self.labels) != (rows := n if kept is None else len(kept)):
-            raise ValueError(f"cluster has {len(self.labels)} labels for {rows} rows; give one each")
+            raise ValueError(
+                f"cluster has {len(self.labels)} labels for {rows} rows; give one each"
+            )
         labels, used = self.labels[given], np.full(n, True) if weights is None else weights > 0
         if not self.omits and (missing := used & (labels < 0)).any():
             raise ValueError(
@@ -133,7 +135,10 @@ class Dependence(NamedTuple):
                 "are the observations, so there must be more of them than equations. A term for "
                 "each cluster cannot be fitted: subtract the clusters' means from the columns"
             )
-        ends, counts = np.append(firsts[1:], len(order)), None if weights is None else weights[order]
+        ends, counts = (
+            np.append(firsts[1:], len(order)),
+            None if weights is None else weights[order],
+        )
         return order, Grouping(firsts, ends, f"{len(firsts)} clusters", counts)
 
 

@@ -36,7 +36,9 @@ class Grouping(NamedTuple):
     def transposed(self) -> tuple[Places, Places]:
         """For each row, the range of the units that hold it."""
         rows = np.arange(self.ends[-1])
-        return np.searchsorted(self.ends, rows, "right"), np.searchsorted(self.firsts, rows, "right")
+        return np.searchsorted(self.ends, rows, "right"), np.searchsorted(
+            self.firsts, rows, "right"
+        )
 
     def sum(self, rows: Any) -> Any:
         """From a matrix of floats or balls with a row for each row, to one for each unit."""
@@ -61,7 +63,12 @@ class Grouped(Equations):
 
     def __init__(self, rows: Equations, grouping: Grouping) -> None:
         self.rows, self.grouping = rows, grouping
-        self.n, self.q, self.names, self.linear = len(grouping.firsts), rows.q, rows.names, rows.linear
+        self.n, self.q, self.names, self.linear = (
+            len(grouping.firsts),
+            rows.q,
+            rows.names,
+            rows.linear,
+        )
         self.is_instrumented, self.is_numerical = rows.is_instrumented, rows.is_numerical
         self.is_thread_safe = rows.is_thread_safe
 

@@ -37,7 +37,15 @@ def minimise(
     recovers: bool = False,
 ) -> Point | None:
     """Descend from θ under these `Rules`; None if no point with a finite statistic is found."""
-    rules = Rules(_MOST_STEPS, radius, enough, relative, target, LEAST_REDUCTION, float(recovers))
+    rules = Rules(
+        _MOST_STEPS,
+        float(radius),
+        enough,
+        relative,
+        float(target),
+        LEAST_REDUCTION,
+        float(recovers),
+    )
     (table,) = _descend(objective, theta, multiplier, rules)
     outcome = table.item(SCALARS, OUTCOME)
     if outcome == kernel.INFEASIBLE:
@@ -54,7 +62,7 @@ def scout(
     objective: Objective, thetas: Floats, radius: float = FIRST_RADIUS, recovers: bool = True
 ) -> list[Point]:
     """A few steps from each row of `thetas`: enough to see which minimum it leads to, if any."""
-    rules = Rules(float(ROUGH_STEPS), radius, ROUGH, 0.0, math.inf, ROUGH, float(recovers))
+    rules = Rules(float(ROUGH_STEPS), float(radius), ROUGH, 0.0, math.inf, ROUGH, float(recovers))
     tables = _descend(objective, thetas, None, rules)
     return [objective.point(t) for t in tables[tables[:, SCALARS, OUTCOME] != kernel.INFEASIBLE]]
 
@@ -95,7 +103,7 @@ def _descend(
             return tables
         objective = objective._replace(whitener=_whitener(objective, np.atleast_2d(thetas)[0]))
     job, tables = objective.job(), objective.tables(thetas, multiplier)
-    kernel.descend(_evaluate(), id(job), tuple(map(float, rules)), tables)
+    kernel.descend(_evaluate(), id(job), tuple(rules), tables)
     return tables
 
 

@@ -10,7 +10,7 @@ from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._kernels.descent import ROUGH
 from ael._profile.descent import minimise, polish, scout
-from ael._profile.linear import Linearisation, linearise
+from ael._profile.linear import SAME_PLACE, Linearisation, linearise
 from ael._profile.objective import Objective, Point
 
 _RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no minimum.
@@ -21,7 +21,6 @@ _ARRIVED, _STRAY = 0.3, 1e3  # standard errors: from ḡ = 0, and from a known m
 
 _RADII = (4.0, 8.0, 16.0, 50.0, 300.0)  # standard errors, at which starts are scattered
 _MOST_FLIPS, _MOST_AXES = 8, 4
-_SAME = 0.05  # standard errors
 _NEAR, _FAR = 3.5, 9.0  # standard errors, at which to look for another valley
 _RISE = 1.0  # from one probe to the next, where the valley goes on
 
@@ -116,12 +115,12 @@ def explore(objective: Objective, starts: Iterable[Floats], known: list[Point]) 
         rough = next(iter(scout(quick.along(local.basis), local.theta)), None)
         if rough is None or (rough.length > 1 and rough.reduction < ROUGH):
             continue  # It is sliding along a plateau.
-        if any(o.distance(rough.theta + rough.step) < _SAME for _, o in minima):
+        if any(o.distance(rough.theta + rough.step) < SAME_PLACE for _, o in minima):
             continue
         if (point := descend(objective.along(local.basis), rough.theta)) is None:
             continue
         local = linearise(units, point.theta)
-        if local.is_regular and all(o.distance(point.theta) >= _SAME for _, o in minima):
+        if local.is_regular and all(o.distance(point.theta) >= SAME_PLACE for _, o in minima):
             minima.append((point, local))
             tried.append(local)
     # Of minima that tie, such as two roots, the one found first stays first.

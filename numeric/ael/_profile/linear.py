@@ -1,7 +1,8 @@
 """The equations to first order in θ: standard errors, and Gauss-Newton steps."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from ael._kernels.linearise import linearise as linearise_job
 from ael._kernels.lines import new_lines
 from ael._profile.units import Units
 
+SAME_PLACE = 0.05  # standard errors
 COLLINEAR = 1e-10  # Equations that are less independent may well repeat each other.
 _REGULAR = 1e-13  # Less independence than this is rounding.
 
 
-class Linearisation(NamedTuple):
+@dataclass
+class Linearisation:
     """Near the estimate, the statistic rises by |t|² at θ + basis @ t: t is in standard errors."""
 
     theta: Floats
@@ -37,7 +40,14 @@ class Linearisation(NamedTuple):
     def distance(self, theta: Floats) -> float:
         """How many standard errors away θ is."""
         with np.errstate(all="ignore"):
-            return math.hypot(*np.linalg.solve(self.basis, theta - self.theta))
+            return self.norm(theta - self.theta)
+
+    def norm(self, change: Floats) -> float:
+        return math.hypot(*self._inverse.dot(change).tolist())
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.linalg.inv(self.basis)
 
 
 def linearise(units: Units, theta: Floats) -> Linearisation:

@@ -8,8 +8,10 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
+from ael._kernels.descent import ROUGH
 from ael._profile import descent, path, starts
 from ael._profile.fitted import Fitted
+from ael._profile.linear import SAME_PLACE
 from ael._profile.objective import Objective, Point
 from ael._profile.plane import Plane
 
@@ -70,12 +72,12 @@ class Profile(NamedTuple):
 
     def lower_than(self, point: Point | None, rhs: Floats) -> Point | None:
         """A lower minimum on the plane, if other starts lead to one."""
-        fitted, plane = self.fitted, self.plane
+        fitted, plane, local = self.fitted, self.plane, self.fitted.linearisation
         mild = point is not None and self.is_mild(point)
         if not plane.free.size or (mild and not fitted.other_minima):
             return None
         thetas, within, best = list(fitted.other_minima), self.within, point
-        distance = fitted.linearisation.distance(plane.onto(self.centre, rhs))
+        distance = local.distance(plane.onto(self.centre, rhs))
         radius = path.radius_at(distance)
         reach = (_PLATEAU if within.adjustment.levels else _REMOTE) * (1 + distance)
         if not mild:
@@ -90,10 +92,16 @@ class Profile(NamedTuple):
             if best is None:
                 return True
             is_lower = value < best.value * (1 - _SAME_VALUE)
-            return is_lower and fitted.linearisation.distance(found.theta) <= reach
+            return is_lower and local.distance(found.theta) <= reach
+
+        def is_known(rough: Point) -> bool:
+            if best is None or abs(rough.value - rough.reduction - best.value) > ROUGH:
+                return False
+            return local.norm(rough.theta + rough.step - best.theta) < SAME_PLACE
 
         for rough in descent.scout(within, plane.onto(np.array(thetas), rhs), radius):
-            if could_be_best(rough, rough.value - _OPTIMISM * rough.reduction):
+            hope = rough.value - _OPTIMISM * rough.reduction
+            if not is_known(rough) and could_be_best(rough, hope):
                 with suppress(ConvergenceError):
                     found = self._polish(rough.theta, rough.multiplier, radius)
                     best = found if found and could_be_best(found, found.value) else best

@@ -38,16 +38,16 @@ def reweighted(fitted: Fitted, centre: Floats, plane: Plane, rhs: Floats, count:
 
 def _changes(fitted: Fitted, draws: int) -> Floats:
     """One Gauss-Newton step from the estimate, under each draw of weights."""
-    equations, (theta, _, basis, *_), whitener = (
+    equations, local, whitener = (
         fitted.equations,
         fitted.linearisation,
         fitted.whitener,
     )
-    g, derivatives = equations.values(theta) @ whitener, equations.derivatives(theta)
+    g, derivatives = equations.values(local.theta) @ whitener, equations.derivatives(local.theta)
     rng, slopes, means = np.random.default_rng(0), [], []
     for draw in range(draws):
         weights = fitted.units.shares * np.exp((1 + draw % _SPREADS) * rng.standard_normal(len(g)))
         slopes.append(derivatives.mean(weights))
         means.append(weights.dot(g))
-    steps = np.linalg.pinv(whitener.T @ np.array(slopes) @ basis) @ np.array(means)[..., None]
-    return -steps[..., 0] @ basis.T
+    steps = np.linalg.pinv(whitener.T @ np.array(slopes) @ local.basis) @ np.array(means)[..., None]
+    return -steps[..., 0] @ local.basis.T
