@@ -53,7 +53,7 @@ def _results(outcome: Outcome, digits: int | None) -> dict[str, Any]:
 
 
 def _per_parameter(outcome: Outcome, field: str, digits: int | None) -> list[float | str | None]:
-    return [_number(getattr(line, field), digits) for line in outcome.summary._lines]
+    return [_number(getattr(line, field), digits) for line in outcome.summary._numbers]
 
 
 def _number(value: Any, digits: int | None) -> float | str | None:

@@ -10,6 +10,7 @@ from ael import _tables as tables
 from ael._fits import hypothesis, region, sides
 from ael._fits.anova import Anova, anova
 from ael._fits.comparison import Comparison, compare
+from ael._fits.each import each
 from ael._fits.extent import Extent
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.marginal import Marginal
@@ -135,7 +136,8 @@ class Fit:
         else:
             indices = hypothesis.positions(parameters, names)
             names = tuple([names[index] for index in indices])
-            limits = [self._interval(index, level, direction) for index in indices]
+            threaded = self._inference.gains_from_threads
+            limits = each(lambda index: self._interval(index, level, direction), indices, threaded)
             alone = isinstance(parameters, str | Integral)
             low, high = limits[0] if alone else map(np.array, zip(*limits, strict=True))
         return ConfidenceInterval(low, high, names, confidence_level, self._digits)

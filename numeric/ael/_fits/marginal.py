@@ -16,7 +16,7 @@ from ael._models.compiled import CompiledEquations
 from ael._models.gaps import Gaps
 from ael._models.problem import Problem
 from ael._profile.frame import Frame, as_given
-from ael._profile.protocol import Cut, Inference
+from ael._profile.protocol import Cut, Glance, Inference
 
 Units = Sequence[tuple[int, ...]]  # For each quantity, the columns whose units multiply to its own.
 
@@ -53,8 +53,8 @@ class Marginal(Inference):
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         return self.whole.test(*hypothesis.independent(self._inward(lhs), rhs))
 
-    def table_test(self, lhs: Any, rhs: Any) -> tuple[TestResult, bool]:
-        return self.whole.table_test(*hypothesis.independent(self._inward(lhs), rhs))
+    def glance(self, lhs: Any, rhs: Any) -> Glance | None:
+        return self.whole.glance(*hypothesis.independent(self._inward(lhs), rhs))
 
     def upper_bound(self, lhs: Any, rhs: Any) -> float:
         return self.whole.upper_bound(*hypothesis.independent(self._inward(lhs), rhs))

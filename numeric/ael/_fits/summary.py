@@ -3,13 +3,16 @@
 import math
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ael import _tables as tables
 from ael._errors import ConvergenceError, NotEstimableError, collected
+from ael._fits.each import each
 from ael._methods.results import TestResult
+from ael._profile.protocol import NEGLIGIBLE, Glance
 from ael._solver.status import Status
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ OUTSIDE_HULL = (
     "A statistic of inf means that no reweighting of the rows meets the hypothesis (it is outside "
     "their convex hull). Read it as a rejection, but not its p-value of 0 as a measured one."
 )
+_GLANCED = f"Where p < {NEGLIGIBLE:g}, the statistic is rough, or after '>' a bound; `test` gives it in full."
 
 
 class Line(NamedTuple):
@@ -57,13 +61,36 @@ class Summary:
     _confidence_level: Any
     _digits: int | None
     _zero_tests: bool
+    _glances: dict[int, Glance] = field(compare=False)  # by place
+    _test: Callable[..., TestResult] | None = field(compare=False)  # if a glance is only a bound
 
     def to_frame(self) -> "pd.DataFrame":
-        """A data frame with a row for each parameter."""
+        """A data frame with a row for each parameter.
+
+        A statistic that is printed as a bound is computed here, which can take a while.
+        """
         import pandas as pd
 
-        lines = [[math.nan if cell is None else cell for cell in line] for line in self._lines]
+        lines = [[math.nan if cell is None else cell for cell in line] for line in self._numbers]
         return pd.DataFrame(lines, index=list(self._names), columns=Line._fields)
+
+    @cached_property
+    def _numbers(self) -> list[Line]:
+        """The lines, with a value in place of each bound."""
+        lines = list(self._lines)
+        for place, glance in self._glances.items():
+            if glance.is_bound and self._test is not None:
+                test = _noting([], "", self._test, {self._names[place]: 0})
+                statistic, pvalue = (test.statistic, test.pvalue) if test else (None, None)
+                lines[place] = lines[place]._replace(statistic=statistic, pvalue=pvalue)
+        return lines
+
+    def _cells(self, place: int) -> list[str]:
+        line = self._lines[place]
+        cells = [tables.number(cell, self._digits if k < 3 else 4) for k, cell in enumerate(line)]
+        if glance := self._glances.get(place):
+            cells[3:5] = "> " * glance.is_bound + cells[3], f"< {NEGLIGIBLE:g}"
+        return cells
 
     def _table(self) -> tuple[list[str], list[list[str]]]:
         level = tables.percent(self._confidence_level)
@@ -71,8 +98,8 @@ class Summary:
         shown = [0, 1, 2] + [3, 4] * self._zero_tests
         shown += [5] * any(line.factor is not None for line in self._lines)
         return ["", *(titles[k] for k in shown)], [
-            [name, *(tables.number(line[k], self._digits if k < 3 else 4) for k in shown)]
-            for name, line in zip(self._names, self._lines, strict=True)
+            [name, *(cell for k, cell in enumerate(self._cells(place)) if k in shown)]
+            for place, name in enumerate(self._names)
         ]
 
     def _paragraphs(self) -> list[str]:
@@ -93,23 +120,13 @@ def summarise(
     fit: Any, confidence_level: Any, *, zero_tests: bool = True, alternative: str = "two-sided"
 ) -> Summary:
     """The summary of a `Fit`."""
-    notes, sided = list(fit._notes), {"alternative": alternative}
-    lines = []
-    for name, estimate in zip(fit.names, fit.params, strict=True):
-        limits = _noting(
-            notes, name, fit.confidence_interval, confidence_level, parameters=name, **sided
-        )
-        low, high = limits or (None, None)
-        # Without tests of zero, a test serves for its factor, and one at a limit is the cheapest.
-        finite = (value for value in (low, estimate) if value is not None and abs(value) < math.inf)
-        null = 0 if zero_tests else next(finite, 0)
-        test = _noting(notes, name, fit.test, {name: null}, **sided)
-        statistic, pvalue = (test.statistic, test.pvalue) if test and zero_tests else (None, None)
-        lines.append(Line(estimate, low, high, statistic, pvalue, test and test.factor))
-        if zero_tests and test and test.status == Status.OUTSIDE_HULL:
-            notes.append(OUTSIDE_HULL)
+    work = partial(_line, fit, confidence_level, zero_tests, alternative)
+    found = each(work, range(len(fit.names)), fit._inference.gains_from_threads)
+    lines = [line for line, _, _ in found]
+    glances = {place: glance for place, (_, glance, _) in enumerate(found) if glance}
+    notes = [*fit._notes, *(note for _, _, notes in found for note in notes)]
     legend = ["Each line tests that its parameter is 0, with any others profiled out (df = 1)."]
-    legend *= zero_tests
+    legend = legend * zero_tests + [_GLANCED] * bool(glances)
     if alternative != "two-sided":
         side = "an upper" if alternative == "less" else "a lower"
         legend.append(f"The alternative is {alternative!r}: one side is tested, with {side} bound.")
@@ -135,7 +152,36 @@ def summarise(
         confidence_level,
         fit._digits,
         zero_tests,
+        glances,
+        fit.test if any(glance.is_bound for glance in glances.values()) else None,
     )
+
+
+def _line(
+    fit: Any, confidence_level: Any, zero_tests: bool, alternative: str, place: int
+) -> tuple[Line, Glance | None, list[str]]:
+    """A parameter's line, the glance that stands in for its test if one does, and its notes."""
+    name, estimate = fit.names[place], fit.params[place]
+    notes: list[str] = []
+    noting = partial(_noting, notes, name, alternative=alternative)
+    limits = noting(fit.confidence_interval, confidence_level, parameters=name)
+    low, high = limits or (None, None)
+    if not zero_tests:  # A test still gives the factor, and one at a limit is the cheapest.
+        finite = (value for value in (low, estimate) if value is not None and abs(value) < math.inf)
+        test = noting(fit.test, {name: next(finite, 0)})
+        return Line(estimate, low, high, None, None, test and test.factor), None, notes
+    lhs = fit._selector([place])
+    glance = _noting([], name, fit._inference.glance, lhs, 0 * lhs[:, 0])
+    if glance and alternative == "two-sided":
+        return (
+            Line(estimate, low, high, glance.statistic, glance.pvalue, glance.factor),
+            glance,
+            notes,
+        )
+    if (test := noting(fit.test, {name: 0})) is None:
+        return Line(estimate, low, high, None, None, None), None, notes
+    notes += [OUTSIDE_HULL] * (test.status == Status.OUTSIDE_HULL)
+    return Line(estimate, low, high, test.statistic, test.pvalue, test.factor), None, notes
 
 
 def _noting(notes: list[str], name: str, call: Callable[..., Any], *args: Any, **kw: Any) -> Any:

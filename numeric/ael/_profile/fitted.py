@@ -67,9 +67,9 @@ class Fitted:
     @property
     def seed(self) -> int:
         """One seed for the life of the fit, so that its tests and intervals agree."""
-        if self._seed is None:
-            self._seed = seed_of(None)
-        return self._seed
+        if self._seed is not None:
+            return self._seed
+        return self.__dict__.setdefault("_drawn_seed", seed_of(None))  # Threads may race here.
 
     def once(self, key: tuple[Any, ...], compute: Any) -> Any:
         if (found := self._kept.get(key)) is None:

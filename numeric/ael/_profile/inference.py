@@ -19,7 +19,7 @@ from ael._profile.fitted import Fitted
 from ael._profile.objective import Objective
 from ael._profile.pilot import FloatPilot
 from ael._profile.profile import Profile
-from ael._profile.protocol import Cut, Inference
+from ael._profile.protocol import NEGLIGIBLE, Cut, Glance, Inference
 from ael._solver.dual import Solution
 from ael._solver.status import Status
 
@@ -98,6 +98,25 @@ class ProfiledInference(Inference):
             if not profile.objective.adjustment.trim:  # Trimming makes small steps everywhere.
                 warn(reports.lower_minimum(lower and self.fitted.frame.outward(lower.theta)))
         return self._result(lhs, profile.objective, theta, solution, floor)
+
+    def glance(self, lhs: Floats, rhs: Floats) -> Glance | None:
+        """With one root the regions are nested pieces, so a profile that has risen stays high."""
+        if not (self.fitted.has_one_root and self.method.calibration != "bootstrap"):
+            return None
+        profile, law = self._profile(lhs, self.adjustment(lhs, rhs)), self._calibration(lhs)
+        adjustment, values = profile.objective.adjustment, self.fitted.frame.inward(lhs, rhs)[1]
+
+        def is_enough(rise: float) -> bool:
+            return law.pvalue(adjustment.statistic(profile.trusted(rise))) < NEGLIGIBLE
+
+        if not (profile.plane.free.size and is_enough(profile.distance(values) ** 2)):
+            return None
+        with np.errstate(all="ignore"):
+            point, arrived = profile.toward(values, profile.floor + self.n)
+        if point is None or not is_enough(rise := point.value - point.reduction - profile.floor):
+            return None
+        statistic = adjustment.statistic(rise if arrived else profile.trusted(rise))
+        return Glance(statistic, float(law.pvalue(statistic)), adjustment.factor, not arrived)
 
     def upper_bound(self, lhs: Floats, rhs: Floats) -> float:
         """The statistic by the path from the estimate alone: quick, and seldom too high."""

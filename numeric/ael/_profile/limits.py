@@ -57,7 +57,7 @@ def limit(profile: Profile, side: int, target: float, bound: float) -> Limit:
 def _outward(profile: Profile, theta: Floats, course: Course) -> Crossing:
     """The first crossing beyond θ at which no other start gives a lower statistic."""
     way, target = profile.plane.across[:, 0], course.target
-    driven = profile.towards(way if course.gauge.dot(way) > 0 else -way)
+    driven = profile.driven(way if course.gauge.dot(way) > 0 else -way)
     for _ in range(_MOST_BRANCHES):
         if (point := driven.at(theta)) is None:
             break

@@ -15,13 +15,12 @@ from ael._profile.linear import SAME_PLACE
 from ael._profile.objective import Objective, Point
 from ael._profile.plane import Plane
 
-# Within these the statistic is close to its quadratic expansion, which has one minimum.
-_MILD_RISE = 0.03  # for each row
-_MILD_TILT = 5.0  # the most that a row's probability is multiplied by
-
-_MOST_STARTS, _LEAST_STARTS = 48, 5
-_FAR_RISE = 8.0
-_WORK = 4e6  # starts times the size of the jacobian
+# Other minima come with the rise of the statistic for each row, its strain. `benchmarks/minima.py`
+# measures how often one is the lowest, and by how much; docs/limits.md has the result.
+_MILD_STRAIN, _MILD_TILT = 0.03, 5.0  # Below both, no start is tried beside the path;
+_LONG_STRAIN = 0.1  # nor below this alone, where starts are dear.
+_STARTS_PER_STRAIN, _FEW_STARTS = 120, 10
+_TRUSTED_STRAIN, _DOUBT = 0.4, 2.5  # See `trusted`.
 _PLATEAU = 15.0  # Past this many times the hypothesis's distance, a minimum is AEL's plateau.
 _REMOTE = 1e3
 _OPTIMISM = 3  # A scout may still fall by this many times the reduction that it predicts.
@@ -41,7 +40,7 @@ class Profile(NamedTuple):
     def within(self) -> Objective:
         return self.objective.along(self.plane.free)
 
-    def towards(self, way: Floats) -> Objective:
+    def driven(self, way: Floats) -> Objective:
         """The objective that is driven along `way`."""
         return self.objective.along(np.concatenate([self.plane.free, way[:, None]], axis=1), True)
 
@@ -57,18 +56,40 @@ class Profile(NamedTuple):
 
     def on_path(self, rhs: Floats) -> Point | None:
         """The local minimum that the path from the centre leads to."""
-        plane = self.plane
-        moves = plane.gauge @ (rhs - plane.lhs @ self.centre)
-        length, point = math.hypot(*moves), None
-        if length > 1:
-            driven = self.towards(plane.across @ (moves / length))._replace(floats_only=True)
-            point = driven.at(self.centre)
-            point = point and path.follow(driven, point, length)
-        theta = plane.onto(self.centre if point is None else point.theta, rhs)
-        return self._polish(theta, point and point.multiplier, path.radius_at(length))
+        length = self.distance(rhs)
+        point, arrived = self.toward(rhs) if length > 1 else (None, False)
+        theta, multiplier = (
+            (point.theta, point.multiplier) if point and arrived else (self.centre, None)
+        )
+        return self._polish(self.plane.onto(theta, rhs), multiplier, path.radius_at(length))
+
+    def toward(self, rhs: Floats, ceiling: float = math.inf) -> tuple[Point | None, bool]:
+        """`path.follow`, from the centre to the plane."""
+        moves, length = self._moves(rhs), self.distance(rhs)
+        driven = self.driven(self.plane.across @ (moves / length))._replace(floats_only=True)
+        point = driven.at(self.centre)
+        return (None, False) if point is None else path.follow(driven, point, length, ceiling)
+
+    def distance(self, rhs: Floats) -> float:
+        """From the centre to the plane, in standard errors."""
+        return math.hypot(*self._moves(rhs).tolist())
 
     def is_mild(self, point: Point) -> bool:
-        return point.value - self.floor < _MILD_RISE * self.fitted.n and point.tilt < _MILD_TILT
+        """Whether the statistic is so near its quadratic expansion that it has one minimum."""
+        strain = (point.value - self.floor) / self.fitted.n
+        if self.fitted.units.is_long:
+            return strain < _LONG_STRAIN
+        return strain < _MILD_STRAIN and point.tilt < _MILD_TILT
+
+    def trusted(self, rise: float) -> float:
+        """A rise that no other start would undercut, when the path has risen by `rise`.
+
+        It is the r with r·(1 + doubt·r/n) = rise, as far as the trusted strain.
+        """
+        n = self.fitted.n
+        return min(
+            2 * rise / (1 + math.sqrt(1 + 4 * _DOUBT * max(rise, 0) / n)), _TRUSTED_STRAIN * n
+        )
 
     def lower_than(self, point: Point | None, rhs: Floats) -> Point | None:
         """A lower minimum on the plane, if other starts lead to one."""
@@ -111,12 +132,12 @@ class Profile(NamedTuple):
         within = self.within._replace(floats_only=radius > _REMOTE)
         return descent.polish(within, theta, multiplier, radius)
 
+    def _moves(self, rhs: Floats) -> Floats:
+        return self.plane.gauge.dot(rhs - self.plane.lhs.dot(self.centre))
+
     def _count_of_starts(self, point: Point | None, radius: float) -> int:
-        """Minima multiply with the distance from the estimate, and so do the starts."""
-        equations, (p, free) = self.fitted.equations, self.plane.free.shape
-        far = point is None or point.value - self.floor > _FAR_RISE
-        count = int(_WORK / (equations.n * equations.q * p))
-        count = min(count, _MOST_STARTS if far else 6 + 4 * free)
-        if equations.is_numerical or radius > _REMOTE:
+        strain = math.inf if point is None else (point.value - self.floor) / self.fitted.n
+        count = int(min(max(_STARTS_PER_STRAIN * strain, _FEW_STARTS), starts.most(self.fitted)))
+        if self.fitted.equations.is_numerical or radius > _REMOTE:
             count //= 3  # Numerical derivatives are dear, and so are descents this far out.
-        return max(count, _LEAST_STARTS)
+        return max(count, starts.LEAST)

@@ -9,6 +9,17 @@ from ael._arrays import Floats
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 
+NEGLIGIBLE = 1e-16
+
+
+class Glance(NamedTuple):
+    """The leading digits of a huge statistic or, if `is_bound`, a value that it exceeds."""
+
+    statistic: float
+    pvalue: float
+    factor: Any
+    is_bound: bool
+
 
 class Cut(NamedTuple):
     """A request for one limit, the low (−1) or the high (1), at a critical value of its own."""
@@ -80,9 +91,9 @@ class Inference(ABC):
             "nothing over-identified to test; use ael.fit with more equations"
         )
 
-    def table_test(self, lhs: Any, rhs: Any) -> tuple[TestResult, bool]:
-        """`test`, and False; or a quicker one whose p-value is surely below 1e-16, and True."""
-        return self.test(lhs, rhs), False
+    def glance(self, lhs: Any, rhs: Any) -> Glance | None:
+        """A rough test, if it shows quickly that the p-value is below `NEGLIGIBLE`."""
+        return None
 
     def upper_bound(self, lhs: Floats, rhs: Floats) -> float:
         """A quick value that the statistic does not exceed."""

@@ -8,9 +8,19 @@ from ael._arrays import Floats
 from ael._profile.fitted import Fitted
 from ael._profile.plane import Plane
 
+LEAST, _MOST = 5, 48
+_WORK = 4e6  # starts times the entries of the Jacobian
+_BLOCK = 2**17  # entries of the Jacobian that are formed at once
+_RIDGE = 1e-14  # A draw that leans on too few rows must still give a step.
 _RADII = (1, 4, 16)
 _DRAWS_PER_START = 5
 _SPREADS = 4  # Log-weights have the standard deviations 1 to this.
+
+
+def most(fitted: Fitted) -> int:
+    """As many starts as a model of this size can afford."""
+    equations = fitted.equations
+    return max(min(int(_WORK / (equations.n * equations.q * len(equations.names))), _MOST), LEAST)
 
 
 def around(theta: Floats, axes: Floats, count: int) -> Floats:
@@ -29,25 +39,26 @@ def reweighted(fitted: Fitted, centre: Floats, plane: Plane, rhs: Floats, count:
 
     Each local minimum leans on its own few rows, and such an estimate is inside the hull.
     """
-    draws = count * _DRAWS_PER_START
-    found = centre + fitted.once(("reweighted", draws), lambda: _changes(fitted, draws))
+    changes = fitted.once(("reweighted",), lambda: _changes(fitted))
+    found = centre + changes[: count * _DRAWS_PER_START]
     others, found = found[: count // 2], found[count // 2 :]
     distances = np.linalg.norm((rhs - found @ plane.lhs.T) @ plane.gauge.T, axis=1)
     return np.vstack([found[np.argsort(distances)[: count - len(others)]], others])
 
 
-def _changes(fitted: Fitted, draws: int) -> Floats:
+def _changes(fitted: Fitted) -> Floats:
     """One Gauss-Newton step from the estimate, under each draw of weights."""
-    equations, local, whitener = (
-        fitted.equations,
-        fitted.linearisation,
-        fitted.whitener,
-    )
+    equations, local, whitener = fitted.equations, fitted.linearisation, fitted.whitener
     g, derivatives = equations.values(local.theta) @ whitener, equations.derivatives(local.theta)
-    rng, slopes, means = np.random.default_rng(0), [], []
-    for draw in range(draws):
-        weights = fitted.units.shares * np.exp((1 + draw % _SPREADS) * rng.standard_normal(len(g)))
-        slopes.append(derivatives.mean(weights))
-        means.append(weights.dot(g))
-    steps = np.linalg.pinv(whitener.T @ np.array(slopes) @ local.basis) @ np.array(means)[..., None]
-    return -steps[..., 0] @ local.basis.T
+    draws, (n, q), p = most(fitted) * 3 // 5 * _DRAWS_PER_START, g.shape, len(local.theta)
+    spreads, rng = 1 + np.arange(draws) % _SPREADS, np.random.default_rng(0)
+    slopes, means, size = np.zeros((draws, q, p)), np.zeros((draws, q, 1)), 1 + _BLOCK // (q * p)
+    for first in range(0, n, size):
+        block = slice(first, first + size)
+        shares = fitted.units.shares[block, None]
+        weights = (shares * np.exp(spreads * rng.standard_normal((len(shares), draws)))).T
+        slopes += np.tensordot(weights, derivatives.rows(block, whitener, local.basis), 1)
+        means[..., 0] += weights @ g[block]
+    squares = slopes.mT @ slopes
+    ridge = _RIDGE * np.trace(squares, axis1=1, axis2=2)[:, None, None] * np.eye(p)
+    return -np.linalg.solve(squares + ridge, slopes.mT @ means)[..., 0] @ local.basis.T
