@@ -16,6 +16,7 @@ from ael._digits.pilot import BallPilot
 from ael._errors import ConvergenceError, collected
 from ael._methods.methods import Method, factor_of
 from ael._methods.results import TestResult
+from ael._models.problem import Problem
 from ael._precise.matrices import balls, floats, height, vector
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._precise.precision import Goal
@@ -26,25 +27,25 @@ from ael._profile.protocol import Cut, Inference
 _LEAST_HEIGHT = 128
 
 
-def fit_inference(rough: ProfiledInference, weights: Any, digits: int) -> "ExactFit":
-    """`weights` are the user's own, before any rows were omitted."""
-    problem = rough.problem
+def exact_weights(problem: Problem, weights: Any) -> Objects:
+    """The problem's weights, from the user's own, which are for all the rows that they gave."""
     check_equations(problem.equations.q)
     exact = vector([fmpq(1)] * problem.equations.n)
     if weights is not None:
         exact = as_rationals(weights, "weights", missing=True)
         exact = exact if problem.kept is None else exact[problem.kept]
-    if problem.repeats is not None:
-        if (problem.repeats % 1).any():
-            raise ValueError("digits= needs whole numbers of successes and trials; give the counts")
-        exact = exact * as_rationals(problem.repeats, "trials")
-    return ExactFit(rough, exact, digits)
+    if problem.repeats is None:
+        return exact
+    if (problem.repeats % 1).any():
+        raise ValueError("digits= needs whole numbers of successes and trials; give the counts")
+    return exact * as_rationals(problem.repeats, "trials")
 
 
 class ExactFit(Inference):
     def __init__(self, rough: ProfiledInference, weights: Objects, digits: int) -> None:
         self._rough, self.weights, self.digits = rough, weights, digits
         self.names, self.n, self.method = rough.names, rough.n, rough.method
+        self.grouping = rough.grouping
         self.overidentifying_df, self._present = rough.overidentifying_df, weights != 0
         self._equations = rough.problem.equations
         self.exact_law = Law(self.method.calibration, 1, weights.sum())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import warn
-from ael._frames import aligned
+from ael._frames import aligned, column_labels
 from ael._linalg.bases import whitening
 from ael._models.columns import fetch_columns
 from ael._models.grouping import Grouped, Grouping, Places
@@ -24,14 +25,6 @@ _LEAST_BLOCKS = 4  # that do not overlap, for a length chosen from the data
 _CANCELLED = 1e-7  # Sums this small, in a direction where the rows have length 1, are rounding.
 
 
-class Units(NamedTuple):
-    """A problem on the units, its frame, and its weights as `digits` takes them."""
-
-    problem: Problem
-    frame: Frame | None
-    weights: Any
-
-
 class Dependence(NamedTuple):
     """A label for each of the user's rows, or else the length of a block."""
 
@@ -39,107 +32,120 @@ class Dependence(NamedTuple):
     block: int | str | None
     omits: bool  # rows without a label
 
-    @classmethod
-    def of(cls, data: Any, cluster: Any, block: Any, nan_policy: str) -> "Dependence | None":
-        """None for independent rows. `data` may hold the column that `cluster` names."""
-        if block is None:
-            if cluster is None:
-                return None
-            if isinstance(cluster, str):
-                cluster = _column(data, cluster)
-            return cls(_labels(aligned(cluster, data, "cluster")), None, nan_policy == "omit")
-        if cluster is not None:
-            raise ValueError(
-                "give cluster or block, not both; clusters allow for any dependence inside them, "
-                "so for a panel use cluster alone"
-            )
-        is_length = isinstance(block, Integral) and not isinstance(block, bool) and int(block) > 0
-        if not (is_length or (isinstance(block, str) and block == "auto")):
-            raise ValueError(f"block={block!r} is no length; give a number of rows, or 'auto'")
-        return cls(None, block, False)
-
-    def units(self, problem: Problem, frame: Frame | None, weights: Any, exactly: bool) -> Units:
-        """`weights` are the user's own, which `digits` takes `exactly`."""
-        plain = Fitted(problem, None, frame) if problem.solved or self.block == "auto" else None
-        if plain is not None:
+    def units(
+        self, problem: Problem, frame: Frame | None, exact: Any
+    ) -> tuple[Problem, Frame | None, Any]:
+        """The problem, its frame and its `exact` weights, if any, as those of the units."""
+        if problem.solved or self.block == "auto":
+            plain = Fitted(problem, None, frame)
             problem, frame = plain.problem, plain.frame._replace(start=plain.linearisation.theta)
-        n = problem.equations.n
-        order, grouping, share = self.grouping(
-            n, problem.equations.q, problem.kept, problem.weights, lambda: _whitened(frame)
+        rows, weights = problem.equations, problem.weights
+        order, grouping, share = self.group(
+            rows.n, rows.q, problem.kept, weights, partial(_g, frame)
         )
-        if exactly and grouping.counts is not None:
-            from ael._precise.numbers import as_rationals
-
-            exact = as_rationals(weights, "weights", missing=True)
-            exact = exact if problem.kept is None else exact[problem.kept]
+        if exact is not None:
             grouping = grouping._replace(exact_counts=exact[order])
-        count, present = len(grouping.firsts), np.arange(n)
-        shares = None if share is None else np.full(count, float(share))
-        if problem.weights is not None:
-            present = np.flatnonzero(problem.weights)
-        omitted = problem.omitted + len(present) - len(order)
-        equations = Grouped(problem.equations.take(order), grouping)
+            exact = np.full(len(grouping.firsts), type(exact[0])(*share.as_integer_ratio()))
+        shares = None if share == 1 else np.full(len(grouping.firsts), float(share))
         if frame is not None:  # A frame holds only the rows of positive weight.
-            working = Grouped(frame.equations.take(np.searchsorted(present, order)), grouping)
-            if problem.solved and share is None:
-                _require_variation(grouping.sum(_whitened(frame._replace(equations=working.rows))))
-            frame = frame._replace(equations=working, weights=shares)
-        changes = {"weights": shares, "kept": None, "omitted": omitted, "grouping": grouping}
-        problem = problem._replace(equations=equations, **changes)  # type: ignore[arg-type]
-        return Units(problem, frame, None if share is None else [share] * count)
+            places = order if weights is None else np.cumsum(weights > 0)[order] - 1
+            frame = frame._replace(equations=frame.equations.take(places), weights=shares)
+            if problem.solved and self.block is None:
+                _require_variation(grouping.sum(_whitened(_g(frame))))
+            frame = frame._replace(equations=Grouped(frame.equations, grouping))
+        equations = Grouped(rows.take(order), grouping)
+        return (
+            problem._replace(equations=equations, weights=shares, grouping=grouping),
+            frame,
+            exact,
+        )
 
-    def grouping(
-        self, n: int, q: int, kept: Any, weights: Floats | None, whitened: Callable[[], Floats]
-    ) -> tuple[Places, Grouping, Fraction | None]:
+    def group(
+        self, n: int, q: int, kept: Any, weights: Floats | None, g: Callable[[], Floats]
+    ) -> tuple[Places, Grouping, Fraction]:
         """The rows in use, in the order of their units; the units; and the weight of each unit.
 
-        Weighing each of Q blocks by n / (M Q) gives Kitamura's (1997) scaled statistic.
+        `kept` is as in `Problem`. `g` gives the rows of positive weight, at the estimate.
         """
-        if self.block is None:
-            return *self._clusters(n, q, kept, weights), None
-        if weights is not None:
+        given = (
+            np.arange(n) if kept is None else np.flatnonzero(kept) if kept.dtype == bool else kept
+        )
+        if kept is None or kept.dtype == bool:
+            self._require_labels(n if kept is None else len(kept))
+        labels = given if self.labels is None else self.labels[given]
+        used = np.full(n, True) if weights is None else weights > 0
+        if (unlabelled := np.unique(given[used & (labels < 0)])).size and not self.omits:
             raise ValueError(
-                "weights are frequencies, and a row of a time series cannot occur several times; "
-                "leave out weights or block"
-            )
-        if kept is not None and not kept[kept.argmax() :][:n].all():
-            warn("rows are left out of the series, and the blocks close up across those gaps")
-        length = _block_length(whitened()) if isinstance(self.block, str) else int(self.block)
-        if 2 * length > n or n - length < q:
-            raise ValueError(
-                f"block={length} is too long for {n} rows; give at most {min(n // 2, n - q)}, "
-                "and usually about the cube root of n, or 'auto'"
-            )
-        firsts = np.arange(n - length + 1)
-        grouping = Grouping(firsts, firsts + length, f"overlapping blocks of {length}")
-        return np.arange(n), grouping, Fraction(n, length * len(firsts))
-
-    def _clusters(self, n: int, q: int, kept: Any, weights: Floats | None) -> tuple[Any, Grouping]:
-        given = np.arange(n) if kept is None else np.flatnonzero(kept)
-        if len(self.labels) != (rows := n if kept is None else len(kept)):
-            raise ValueError(
-                f"cluster has {len(self.labels)} labels for {rows} rows; give one each"
-            )
-        labels, used = self.labels[given], np.full(n, True) if weights is None else weights > 0
-        if not self.omits and (missing := used & (labels < 0)).any():
-            raise ValueError(
-                f"cluster has no label in row {given[missing][0]} (counting from 0); give it one, "
-                "or leave such rows out with nan_policy='omit'"
+                f"cluster has no label in row {unlabelled[0]} (counting from 0); give it one, or "
+                "leave such rows out with nan_policy='omit'"
             )
         order = np.flatnonzero(used & (labels >= 0))
         order = order[np.argsort(labels[order], kind="stable")]
         firsts = np.flatnonzero(np.diff(labels[order], prepend=-1))
+        ends, counts = (
+            np.append(firsts[1:], len(order)),
+            None if weights is None else weights[order],
+        )
+        grouping = Grouping(firsts, ends, f"{len(firsts)} clusters", len(unlabelled), counts)
+        if self.block is not None:
+            if np.ptp(labels[order]) >= len(firsts):
+                warn("rows are left out of the series, and the blocks close up across those gaps")
+            length = _block_length(grouping.sum(g())) if self.block == "auto" else int(self.block)
+            return order, *_blocks(grouping, length, q)
         if len(firsts) <= q:
             raise ValueError(
                 f"too few clusters: {len(firsts)} for {q} equation{'s' * (q > 1)}; the clusters "
                 "are the observations, so there must be more of them than equations. A term for "
                 "each cluster cannot be fitted: subtract the clusters' means from the columns"
             )
-        ends, counts = (
-            np.append(firsts[1:], len(order)),
-            None if weights is None else weights[order],
+        return order, grouping, Fraction(1)
+
+    def _require_labels(self, rows: int) -> None:
+        if self.labels is not None and len(self.labels) != rows:
+            raise ValueError(
+                f"cluster has {len(self.labels)} labels for {rows} rows; give one each"
+            )
+
+
+def dependence_of(
+    data: Any, cluster: Any, block: Any, weights: Any, nan_policy: str
+) -> Dependence | None:
+    """None for independent rows. `data` may hold the column that `cluster` names."""
+    if block is None:
+        if cluster is None:
+            return None
+        labels = _labels(_column(data, cluster) if isinstance(cluster, str) else cluster, data)
+        dependence = Dependence(labels, None, nan_policy == "omit")
+        if len(getattr(data, "shape", ())) and column_labels(data) is not None:
+            dependence._require_labels(data.shape[0])
+        return dependence
+    if cluster is not None:
+        raise ValueError(
+            "give cluster or block, not both; clusters allow for any dependence inside them, so "
+            "for a panel use cluster alone"
         )
-        return order, Grouping(firsts, ends, f"{len(firsts)} clusters", counts)
+    if weights is not None:
+        raise ValueError(
+            "weights are frequencies, and a row of a time series cannot occur several times; "
+            "leave out weights or block"
+        )
+    is_length = isinstance(block, Integral) and not isinstance(block, bool) and int(block) > 0
+    if not (is_length or (isinstance(block, str) and block == "auto")):
+        raise ValueError(f"block={block!r} is no length; give a number of rows, or 'auto'")
+    return Dependence(None, block, False)
+
+
+def _blocks(times: Grouping, length: int, q: int) -> tuple[Grouping, Fraction]:
+    """All Q runs of M times. Weighing each by n / (M Q) gives Kitamura's (1997) statistic."""
+    n = len(times.firsts)
+    if 2 * length > n or n - length < q:
+        raise ValueError(
+            f"block={length} is too long for {n} rows; give at most {min(n // 2, n - q)}, and "
+            "usually about the cube root of their number, or 'auto'"
+        )
+    count, description = n - length + 1, f"overlapping blocks of {length}"
+    blocks = times._replace(firsts=times.firsts[:count], ends=times.ends[length - 1 :])
+    return blocks._replace(description=description), Fraction(n, length * count)
 
 
 def _column(data: Any, name: str) -> Any:
@@ -152,24 +158,26 @@ def _column(data: Any, name: str) -> Any:
         ) from None
 
 
-def _labels(cluster: Any) -> Places:
+def _labels(cluster: Any, data: Any) -> Places:
     """The place of each row's label among the sorted labels; −1 if it is missing."""
     import pandas as pd
 
-    labels = cluster if isinstance(cluster, np.ndarray | pd.Series) else None
-    if labels is None and np.iterable(cluster):
-        listed = cluster.to_pylist() if hasattr(cluster, "to_pylist") else list(cluster)
-        labels = pd.Series(listed)
-    if labels is None or np.ndim(cluster) != 1:
+    if np.ndim(cluster) != 1:
         raise ValueError(
             "cluster must name a column, or give one label for each row; to cluster by the "
             "combinations of several columns, join them into one"
         )
+    labels = aligned(cluster, data, "cluster")
+    if not isinstance(labels, np.ndarray | pd.Series):
+        labels = labels.to_pylist() if hasattr(labels, "to_pylist") else list(labels)
     return pd.factorize(pd.Series(labels), sort=True)[0]
 
 
-def _whitened(frame: Any) -> Floats:
-    g = frame.equations.values(frame.start)
+def _g(frame: Any) -> Floats:
+    return frame.equations.values(frame.start)
+
+
+def _whitened(g: Floats) -> Floats:
     return g @ whitening(g, "the equations are collinear on these rows; remove the redundant ones")
 
 
@@ -182,12 +190,13 @@ def _require_variation(sums: Floats) -> None:
         )
 
 
-def _block_length(whitened: Floats) -> int:
+def _block_length(g: Floats) -> int:
     """Andrews's (1991) AR(1) rule for the Bartlett kernel, to which overlapping blocks amount.
 
     It is averaged over the principal autocorrelations, so no linear map of g changes it.
     """
-    n, lagged = len(whitened), whitened[1:].T @ whitened[:-1]
+    n, whitened = len(g), _whitened(g - g.mean(axis=0))
+    lagged = whitened[1:].T @ whitened[:-1]
     correlations = np.linalg.eigvalsh(lagged + lagged.T) / 2
     correlations = correlations.clip(-_MOST_CORRELATION, _MOST_CORRELATION)
     roughness = np.mean((2 * correlations / (1 - correlations**2)) ** 2)

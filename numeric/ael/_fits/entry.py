@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ael._fits.dependence import dependence_of
 from ael._fits.fit import Fit
 from ael._fits.fitting import checked, fit_problem
 from ael._fits.steps import Stepped, step_inference
@@ -18,6 +19,8 @@ def fit(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -35,6 +38,8 @@ def fit(
     start : number, sequence or dict
         Where to begin the search. A dict also names a function's parameters, which are otherwise
         "theta0", "theta1" and so on. Of several exact roots, the fit is at the one it leads to.
+    cluster, block
+        As for `lm`.
     method, weights, digits, nan_policy, rng
         As for `moment_test`. `digits` needs a `Model`.
 
@@ -59,12 +64,13 @@ def fit(
     """
     method, digits = checked(method, digits)
     weights = weights_for(data, weights)
+    dependence = dependence_of(data, cluster, block, weights, nan_policy)
     problem = bind(model, data, start, weights=weights, nan_policy=nan_policy)
     if problem.equations.jumps:
-        stepped = Stepped.of(problem)
+        stepped = Stepped.of(problem).grouped(dependence, problem.kept)
         warn_of_shares(problem.weights, 1)
         return Fit(step_inference(stepped, method, digits), problem.title, problem.omitted)
-    return fit_problem(problem, method, weights, digits, rng)
+    return fit_problem(problem, method, weights, digits, rng, dependence)
 
 
 def lm(
@@ -74,6 +80,8 @@ def lm(
     *,
     offset: Any = None,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -87,6 +95,12 @@ def lm(
     data : data frame or dict of columns
     offset : optional
         As for `glm`.
+    cluster : str or array_like, optional
+        A column's name, or a label for each row. Rows with one label may depend on each other in
+        any way; the clusters are the observations.
+    block : int or "auto", optional
+        For rows in the order of time: the length of the overlapping blocks that stand for
+        observations (Kitamura 1997). "auto" chooses it from the data.
     method, weights, digits, nan_policy, rng
         As for `moment_test`. `weights` may name a column.
 
@@ -102,7 +116,9 @@ def lm(
     ConfidenceInterval(low=0.936236, high=1.06496, confidence_level=0.95)
     """
     options = {"weights": weights, "digits": digits, "nan_policy": nan_policy, "rng": rng}
-    return glm(formula, data, "gaussian", method, offset=offset, **options)
+    return glm(
+        formula, data, "gaussian", method, offset=offset, cluster=cluster, block=block, **options
+    )
 
 
 def glm(
@@ -116,6 +132,8 @@ def glm(
     trials: Any = None,
     dispersion: float | None = None,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -141,7 +159,7 @@ def glm(
         "quasibinomial" each row is one, which allows for overdispersion.
     dispersion : float
         For the negative binomial only: the α in its variance μ + αμ².
-    method, weights, digits, nan_policy, rng
+    method, weights, cluster, block, digits, nan_policy, rng
         As for `lm`.
 
     Returns
@@ -165,6 +183,7 @@ def glm(
     """
     method, digits = checked(method, digits)
     weights = weights_for(data, weights)
+    dependence = dependence_of(data, cluster, block, weights, nan_policy)
     model = {"link": link, "offset": offset, "trials": trials, "dispersion": dispersion}
     problem = regression(formula, data, family, **model, weights=weights, nan_policy=nan_policy)
-    return fit_problem(problem, method, weights, digits, rng)
+    return fit_problem(problem, method, weights, digits, rng, dependence)

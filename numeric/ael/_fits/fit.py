@@ -60,7 +60,7 @@ class Fit:
     ) -> None:
         self._inference = inference
         self._title = title
-        self._omitted = omitted
+        self._omitted = omitted + (inference.grouping.unlabelled if inference.grouping else 0)
         self._scalar = scalar
         self._digits = digits
         self._extent = extent
@@ -80,7 +80,7 @@ class Fit:
     @property
     def n(self) -> Any:
         """The number of rows used or, with weights, their sum."""
-        n = self._inference.n
+        n = grouping.size if (grouping := self._inference.grouping) else self._inference.n
         return int(n) if n == int(n) else n
 
     @property

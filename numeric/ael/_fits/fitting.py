@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ael._fits.dependence import Dependence
 from ael._fits.fit import Fit
 from ael._fits.hypothesis import selector
 from ael._fits.marginal import Marginal
@@ -26,11 +27,19 @@ def checked(method: Any, digits: Any) -> tuple[Method, int | None]:
     return method, _digits.check_request(method, digits)
 
 
-def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: Any) -> Fit:
+def fit_problem(
+    problem: Problem,
+    method: Any,
+    weights: Any,
+    digits: Any,
+    rng: Any,
+    dependence: Dependence | None = None,
+    scalar: bool = False,
+) -> Fit:
     """The fit of a bound problem. `weights` are the user's own, which `digits` takes exactly."""
     method, digits = checked(method, digits)
     notes = problem.notes + warn_of_shares(problem.weights, problem.equations.q)
-    inference = infer(problem, method, weights, digits, rng)
+    inference = infer(problem, method, weights, digits, rng, None, dependence)
     if gaps := problem.gaps:
         rows = selector(tuple(range(len(gaps.names))), len(gaps.names), digits is not None)
         inference = Marginal(inference, gaps.names, rows, gaps=gaps)
@@ -38,7 +47,7 @@ def fit_problem(problem: Problem, method: Any, weights: Any, digits: Any, rng: A
         inference,
         problem.title,
         problem.omitted,
-        False,
+        scalar,
         digits,
         notes=notes,
         layout=problem.layout,
@@ -53,14 +62,17 @@ def infer(
     digits: int | None,
     rng: Any,
     frame: Frame | None = None,
+    dependence: Dependence | None = None,
 ) -> Inference:
     if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
         problem = problem._replace(weights=np.array(problem.weights))
-    seed = method._seed(None) if rng is None else seed_of(rng)
+    seed, exact = method._seed(None) if rng is None else seed_of(rng), None
+    if digits is not None:
+        from ael import _digits
+
+        exact = _digits.exact_weights(problem, weights)
+    if dependence is not None:
+        problem, frame, exact = dependence.units(problem, frame, exact)
     rough = ProfiledInference(Fitted(problem, seed, frame), method)
     _ = rough.params  # A fit without an estimate fails here, and not at its first use.
-    if digits is None:
-        return rough
-    from ael import _digits
-
-    return _digits.fit_inference(rough, weights, digits)
+    return rough if digits is None else _digits.ExactFit(rough, exact, digits)

@@ -37,7 +37,7 @@ class Marginal(Inference):
     ) -> None:
         self.whole, self.names, self.rows, self.bounds, self.gaps = whole, names, rows, bounds, gaps
         self.n, self.method, self.weights = whole.n, whole.method, whole.weights
-        self.overidentifying_df = whole.overidentifying_df
+        self.overidentifying_df, self.grouping = whole.overidentifying_df, whole.grouping
         self.gains_from_threads, self.exact_law = whole.gains_from_threads, whole.exact_law
         self.params = np.array([self._estimate(row) for row in rows])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ael import _inputs as inputs
+from ael._fits.dependence import dependence_of
 from ael._fits.extent import Extent
 from ael._fits.fit import Fit
 from ael._frames import aligned, column_labels, stored
@@ -19,6 +20,8 @@ def mean(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -30,6 +33,8 @@ def mean(
     x : array_like, Series, data frame or dict of columns
         Shape (n,) or (n, q). Columns' names become the parameters' names; otherwise
         they are "mean", or "mean0", "mean1" and so on.
+    cluster, block
+        As for `lm`. A column that `cluster` names is not averaged.
     method, weights, digits, nan_policy, rng
         As for `moment_test`.
 
@@ -47,8 +52,20 @@ def mean(
     """
     method, labels = as_method(method), _labels(x)
     weights = aligned(weights, x, "weights")
+    dependence = dependence_of(x, cluster, block, weights, nan_policy)
+    if isinstance(cluster, str):
+        x = {str(name): x[name] for name in labels if str(name) != cluster}
+        labels = list(x)
     if isinstance(x, Mapping):
         x = _side_by_side(x)
+    if dependence is not None:
+        from ael._fits.fitting import fit_problem
+        from ael._models.means import means
+
+        problem = means(x, _names(labels, inputs.column_count(x)), weights, nan_policy)
+        return fit_problem(
+            problem, method, weights, digits, rng, dependence, len(problem.start) == 1
+        )
     notes = () if weights is None else inputs.warn_of_shares(weights, inputs.column_count(x))
     if digits is not None:
         from ael import _digits

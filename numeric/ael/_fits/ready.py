@@ -9,6 +9,7 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import warn
 from ael._fits import hypothesis
+from ael._fits.dependence import dependence_of
 from ael._fits.extent import Extent
 from ael._fits.fit import Fit
 from ael._fits.fitting import checked, fit_problem, infer
@@ -31,13 +32,15 @@ def variance(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
 ) -> Fit:
     """Fit the variance of `x`, with the mean profiled out. The estimate has the divisor n.
 
-    The options are those of `moment_test`.
+    The options are those of `mean`.
 
     Examples
     --------
@@ -48,9 +51,16 @@ def variance(
     method, digits = checked(method, digits)
     weights = aligned(weights, x, "weights")
     warn_of_shares(weights, 2)
+    dependence = dependence_of(x, cluster, block, weights, nan_policy)
     problem = ready.variance(x, weights=weights, nan_policy=nan_policy)
     frame = standardised(problem, [(0,), (0, 0)], [(0,), (0, 0)])
-    return _one(problem, infer(problem, method, weights, digits, rng, frame), 1, (0, inf), digits)
+    return _one(
+        problem,
+        infer(problem, method, weights, digits, rng, frame, dependence),
+        1,
+        (0, inf),
+        digits,
+    )
 
 
 def correlation(
@@ -59,13 +69,15 @@ def correlation(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
 ) -> Fit:
     """Fit Pearson's correlation of paired `x` and `y`, with means and variances profiled out.
 
-    The options are those of `moment_test`.
+    The options are those of `mean`.
 
     Examples
     --------
@@ -76,10 +88,13 @@ def correlation(
     method, digits = checked(method, digits)
     y, weights = aligned(y, x, "y"), aligned(weights, (x, y), "weights")
     warn_of_shares(weights, 5)
+    dependence = dependence_of((x, y), cluster, block, weights, nan_policy)
     problem = ready.correlation(x, y, weights=weights, nan_policy=nan_policy)
     moments = [(0,), (1,), (0, 0), (1, 1)]
     frame = standardised(problem, [*moments, ()], [*moments, (0, 1)])
-    return _one(problem, infer(problem, method, weights, digits, rng, frame), 4, (-1, 1), digits)
+    return _one(
+        problem, infer(problem, method, weights, digits, rng, frame, dependence), 4, (-1, 1), digits
+    )
 
 
 def mean_difference(
@@ -88,14 +103,16 @@ def mean_difference(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
 ) -> Fit:
     """Fit the mean of `x` less that of `y`, for independent samples of any two laws.
 
-    For paired samples use ``ael.mean(x - y)``. `weights` is a pair, those of `x` and of `y`; the
-    other options are those of `moment_test`.
+    For paired samples use ``ael.mean(x - y)``. `weights` and `cluster` are pairs, for `x` and
+    for `y`, and a label in both is one cluster. The other options are those of `mean`.
 
     Examples
     --------
@@ -107,20 +124,30 @@ def mean_difference(
     if isinstance(weights, tuple | list) and len(weights) == 2:
         weights = aligned(weights[0], x, "weights"), aligned(weights[1], y, "weights")
         _ = warn_of_shares(weights[0], 1) or warn_of_shares(weights[1], 1)
+    dependence = dependence_of(None, _joined(cluster, x, y), block, weights, nan_policy)
     table, rows = ready.two_samples(x, y, weights, nan_policy)
     joined = None if weights is None or digits is None else [*weights[0], *weights[1]]
     values, first = table.floats.T
     counts = np.ones(len(values)) if rows.weights is None else rows.weights
     groups = [(first == label) & (counts > 0) for label in (1, 0)]
     spreads = [np.ptp(values[group]) if counts[group].sum() > 1 else np.nan for group in groups]
-    if 0 in spreads and sum(spreads) > 0:
+    if 0 in spreads and sum(spreads) > 0 and dependence is None:
         return _against_constant(table, rows, joined, not spreads[0], method, digits, rng)
     problem = ready.mean_difference(table, rows)
     frame = standardised(problem, [(0,), (0,)], [(0,), (0,)], means=[1])
-    inference = infer(problem, method, joined, digits, rng, frame)
+    inference = infer(problem, method, joined, digits, rng, frame, dependence)
     x, y = (values[group] for group in groups)
     ends = np.array([[x.min() - y.max()], [x.max() - y.min()]])
     return _one(problem, inference, 0, (-inf, inf), digits, Extent(ends, None, _DIFFERENCE))
+
+
+def _joined(cluster: Any, x: Any, y: Any) -> list[Any] | None:
+    if cluster is None:
+        return None
+    pair = cluster if isinstance(cluster, tuple | list) and len(cluster) == 2 else ((), ())
+    if [np.shape(labels) for labels in pair] != [(len(x),), (len(y),)]:
+        raise ValueError("cluster must be a pair: a label for each value of x, and for each of y")
+    return [*aligned(pair[0], x, "cluster"), *aligned(pair[1], y, "cluster")]
 
 
 def _against_constant(
@@ -155,6 +182,8 @@ def iv(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     digits: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -167,6 +196,8 @@ def iv(
         Such as ``"y ~ x + w | z1 + z2 + w"``. The instruments follow the bar, and include the
         predictors that are their own.
     data : data frame or dict of columns
+    cluster, block
+        As for `lm`.
     method, weights, digits, nan_policy, rng
         As for `moment_test`.
 
@@ -182,8 +213,9 @@ def iv(
     """
     method, digits = checked(method, digits)
     weights = weights_for(data, weights)
+    dependence = dependence_of(data, cluster, block, weights, nan_policy)
     problem = instrumental(formula, data, weights=weights, nan_policy=nan_policy)
-    return fit_problem(problem, method, weights, digits, rng)
+    return fit_problem(problem, method, weights, digits, rng, dependence)
 
 
 def quantile(
@@ -192,12 +224,14 @@ def quantile(
     method: str | Method = "auto",
     *,
     weights: Any = None,
+    cluster: Any = None,
+    block: int | str | None = None,
     nan_policy: str = "raise",
 ) -> Fit:
     """Fit a θ with P(X < θ) ≤ `probability` ≤ P(X ≤ θ). The limits are values of `x`.
 
     A quantile has no Bartlett factor: methods that estimate one refuse, and "auto" is "el".
-    `weights` and `nan_policy` are as for `moment_test`.
+    The other options are those of `mean`.
 
     Examples
     --------
@@ -214,10 +248,12 @@ def quantile(
     if column.shape[1] != 1 or len(column) < 2:
         raise ValueError(f"x has shape {np.shape(x)}; give one column of at least two values")
     weights = aligned(weights, x, "weights")
-    column, weights, _, omitted = select_rows(column, weights, nan_policy, "x")
+    dependence = dependence_of(x, cluster, block, weights, nan_policy)
+    column, weights, kept, omitted = select_rows(column, weights, nan_policy, "x")
     warn_of_shares(weights, 1)
     below = _Below(column.copy(), None if weights is None else weights.copy(), float(probability))
     stepped = Stepped(below.rows, below.tied_rows, column.item(0), below.weights, "quantile")
+    stepped = stepped.grouped(dependence, kept)
     return Fit(step_inference(stepped, method, None), f"Quantile at {probability}", omitted, True)
 
 

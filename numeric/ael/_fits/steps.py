@@ -6,16 +6,19 @@ are found by bisection, down to neighbouring floats, so they are exactly at the 
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected, warn
+from ael._fits.dependence import Dependence
 from ael._methods.calibration import closed_form
 from ael._methods.methods import EL, Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, mean_test
+from ael._models.grouping import Grouping
 from ael._models.problem import Problem
 from ael._profile.protocol import Cut, Inference
 from ael._solver.boundary import last_before
@@ -36,6 +39,7 @@ class Stepped(NamedTuple):
     start: float
     weights: Floats | None
     name: str
+    grouping: Grouping | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> "Stepped":
@@ -48,6 +52,24 @@ class Stepped(NamedTuple):
         weights = None if problem.weights is None else problem.weights.copy()
         rows = equations.values
         return cls(rows, rows, problem.start.item(), weights, equations.names[0])
+
+    def grouped(self, dependence: Dependence | None, kept: Any) -> "Stepped":
+        """The same for the clusters or blocks, if there are any."""
+        if dependence is None:
+            return self
+
+        def at_estimate() -> Floats:
+            return self.rows(StepInference(self, EL()).params)
+
+        n = len(self.rows(np.array([self.start])))
+        order, grouping, share = dependence.group(n, 1, kept, self.weights, at_estimate)
+        rows, tested = (partial(_summed, each, order, grouping) for each in self[:2])
+        weights = None if share == 1 else np.full(len(grouping.firsts), float(share))
+        return Stepped(rows, tested, self.start, weights, self.name, grouping)
+
+
+def _summed(rows: Rows, order: Any, grouping: Grouping, theta: Floats) -> Floats:
+    return grouping.sum(rows(theta)[order])
 
 
 def step_inference(stepped: Stepped, method: Method, digits: int | None) -> "StepInference":
@@ -68,7 +90,7 @@ class StepInference(Inference):
                 "a step function's statistic takes few values, and resampling does not improve on "
                 "its χ² law; use calibration='chi2' or 'f'"
             )
-        self.stepped, self.weights = stepped, stepped.weights
+        self.stepped, self.weights, self.grouping = stepped, stepped.weights, stepped.grouping
         self.names: tuple[str, ...] = (stepped.name,)
         rows = len(stepped.rows(np.array([stepped.start])))
         self.n = float(rows if self.weights is None else self.weights.sum())

@@ -23,7 +23,10 @@ OUTSIDE_HULL = (
     "A statistic of inf means that no reweighting of the rows meets the hypothesis (it is outside "
     "their convex hull). Read it as a rejection, but not its p-value of 0 as a measured one."
 )
-_GLANCED = f"Where p < {NEGLIGIBLE:g}, the statistic is rough, or after '>' a bound; `test` gives it in full."
+_GLANCED = (
+    f"Where p < {NEGLIGIBLE:g}, the statistic is rough, or after '>' a lower bound; a test of that "
+    "parameter gives it in full."
+)
 
 
 class Line(NamedTuple):
@@ -137,9 +140,10 @@ def summarise(
     ):
         legend.append(_overidentification(test))
     omitted = f" ({fit.omitted} with missing values omitted)" if fit.omitted else ""
+    units = f", in {grouping.description}" if (grouping := fit._inference.grouping) else ""
     heading = (
         fit._title,
-        f"Rows: {float(fit.n):.10g}{omitted}",
+        f"Rows: {float(fit.n):.10g}{omitted}{units}",
         f"Method: {fit.method}",
         f"        {fit.method._description}; {_LAWS[fit.method.calibration]} calibration",
     )

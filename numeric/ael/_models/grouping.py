@@ -24,6 +24,7 @@ class Grouping(NamedTuple):
     firsts: Places
     ends: Places
     description: str  # such as "50 clusters"
+    unlabelled: int = 0  # rows left out for want of a cluster
     counts: Floats | None = None
     exact_counts: Any = None
 

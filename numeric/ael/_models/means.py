@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._models.columns import Table
+from ael._models.columns import Table, check_lengths
 from ael._models.derivatives import Derivatives
 from ael._models.equations import Equations
+from ael._models.problem import Problem
 
 
 class MeanEquations(Equations):
@@ -25,3 +26,15 @@ class MeanEquations(Equations):
 
     def take(self, rows: NDArray[np.intp]) -> "MeanEquations":
         return MeanEquations(self.table.take(rows), self.names)
+
+
+def means(x: Any, names: tuple[str, ...], weights: Any, nan_policy: str) -> Problem:
+    array = x if isinstance(x, np.ndarray) else np.array(x, dtype=object)
+    columns = [x] if array.ndim == 1 else array.T
+    table = Table.of(check_lengths(dict(zip(names, columns, strict=True))))
+    table, rows = table.select(names, weights, nan_policy)
+    if not np.ptp(table.floats, axis=0).all():
+        raise ValueError("x has a constant column, which clusters or blocks say nothing about")
+    start = np.average(table.floats, axis=0, weights=rows.weights)
+    equations = MeanEquations(table, names)
+    return Problem(equations, start, rows.weights, rows.kept, rows.omitted, "Mean", True)

@@ -8,6 +8,7 @@ from ael._arrays import Floats
 from ael._models.equations import Equations
 from ael._models.formula.layout import Layout
 from ael._models.gaps import Gaps
+from ael._models.grouping import Grouping
 
 
 class Problem(NamedTuple):
@@ -25,3 +26,4 @@ class Problem(NamedTuple):
     layout: Layout | None = None  # That of a formula's predictors.
     event: str | None = None  # The category of a formula's response that counts as 1.
     repeats: Floats | None = None  # The trials in each row; `weights` are the user's times these.
+    grouping: Grouping | None = None  # If the equations are those of clusters or blocks of rows.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
+from ael._kernels.descent import ROUGH
 from ael._linalg.geometry import orthonormaliser
 from ael._methods.adjustment import Adjustment
 from ael._methods.methods import seed_of
@@ -27,6 +28,7 @@ from ael._solver.status import Status
 _PLAIN = Adjustment()
 _MOST_KEPT = 1024
 _CONTENDER = 10.0  # A minimum this far above the lowest stays above it under an adjustment.
+_SETTLED, _SETTLING_STEPS = 1e-12, 50  # standard errors, and Newton's steps
 _NEARBY = 25.0  # standard errors
 _RESOLVED = 1e-8  # of the equations' independence at the estimate
 _NEAR_EDGE = 1e-6  # A row's probability falls to this share only next to the edge of the hull.
@@ -46,8 +48,8 @@ class Fitted:
         elif not problem.solved and local.equations_apart < COLLINEAR:
             problem = without_redundant_equations(problem, local)
             units, local = _at_start(frame := as_given(problem))
-        if problem.solved and frame.axes is not None:  # The frame resolves the root more finely.
-            local = linearise(units, local.theta + local.step)
+        if problem.solved and (frame.axes is not None or problem.grouping):
+            local = _settled(units, local)
         self.problem, self.frame, self.units, self._seed = problem, frame, units, seed
         self.equations, self.weights, self.n = units.equations, units.weights, units.n
         self.overidentifying_df = self.equations.q - len(frame.start)
@@ -212,6 +214,20 @@ class Fitted:
 def _at_start(frame: Frame) -> tuple[Units, Linearisation]:
     units = Units(frame.equations, frame.weights)
     return units, linearise(units, frame.start)
+
+
+def _settled(units: Units, local: Linearisation) -> Linearisation:
+    """At the root, which a frame resolves more finely, and which blocks of rows move a little."""
+    for _ in range(_SETTLING_STEPS):
+        if not local.is_usable:
+            break
+        last, local = local.length, linearise(units, local.theta + local.step)
+        if local.length < _SETTLED or (last < ROUGH and local.length > last / 2):
+            return local
+    raise ConvergenceError(
+        "no estimate was found once the rows were summed into blocks or clusters; use shorter "
+        "blocks, or fewer parameters"
+    )
 
 
 def _loses_digits(local: Linearisation) -> bool:

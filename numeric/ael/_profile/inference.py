@@ -35,7 +35,7 @@ class ProfiledInference(Inference):
     def __init__(self, fitted: Fitted, method: Method) -> None:
         self.fitted, self.method, self.problem, self.n = fitted, method, fitted.problem, fitted.n
         self.names, self.weights = self.problem.equations.names, self.problem.weights
-        self.overidentifying_df = fitted.overidentifying_df
+        self.overidentifying_df, self.grouping = fitted.overidentifying_df, fitted.problem.grouping
         self.gains_from_threads = fitted.units.is_long and fitted.equations.is_thread_safe
 
     @cached_property

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ael._arrays import Floats
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
+from ael._models.grouping import Grouping
 
 NEGLIGIBLE = 1e-16
 
@@ -44,6 +45,7 @@ class Inference(ABC):
     weights: Any = None
     observations: Any = None  # the rows, if the parameters are their means
     exact_law: Any = None  # with `digits`, that of a statistic with one degree of freedom
+    grouping: Grouping | None = None  # If there is one, `n` and `weights` are of its units.
     overidentifying_df = 0
     gains_from_threads = False  # Its tests are long, and may run side by side.
 
