@@ -6,6 +6,7 @@ related, as √2 and √8 are, so a quotient that is not plainly zero is tested 
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from itertools import product
 from math import prod
 from random import Random
 from typing import Any
@@ -15,13 +16,14 @@ import sympy
 from flint import fmpq
 from sympy.core.function import AppliedUndef
 
-from ael_symbolic._algebra.quotient import Quotient, Variables
+from ael_symbolic._algebra.quotient import Quotient, TooLarge, Variables
 from ael_symbolic._algebra.series import Ring
 
+MAX_TERMS = 100_000  # In a SymPy expression, which then takes minutes to build and print.
 _DIGITS = 120  # Of the numbers in a test for zero.
 _EXACT_CANCELLATION = 1e-100  # No sum of exact terms is so much smaller than they are by chance.
-_FLOAT_CANCELLATION = 1e-13  # Floats come from quadrature, which gives more digits than this.
-_UNRELATED = (sympy.Symbol, AppliedUndef, sympy.sign, sympy.Abs, sympy.Heaviside)
+_LOST_DIGITS = 2  # Of the floats' digits, in their products and powers.
+_UNRELATED = (sympy.Symbol, AppliedUndef, sympy.sign, sympy.Heaviside)
 _MAX_ROOT_DEGREE = 12  # A power such as x^(617/1000) is an atom, not x^(1/1000) to the 617th.
 
 
@@ -32,6 +34,7 @@ class Field(Variables):
         super().__init__()
         self.ring = Ring(self.constant, self.total)
         self.atoms: list[Any] = []
+        self.float_digits = 15  # How many can be trusted, in an atom that holds a float.
         self.data_places: set[int] = set()
         self._data, self._known = frozenset(data), dict(known or {})
         self.place = cache(self._place)
@@ -105,24 +108,36 @@ class Field(Variables):
         draws = {k: self._draw(self.atoms[k]) for k in free}
         top = value.parts[0]
         top = top.subs({k: fmpq(x.p, x.q) for k, x in draws.items()}) if draws else top
-        inexact = any(self.atoms[k].has(sympy.Float) for k in places)
+        related = sympy.Tuple(*(self.atoms[k] for k in places - free))
+        inexact = related.has(sympy.Float)
+        tolerance = 10.0 ** (_LOST_DIGITS - self.float_digits) if inexact else _EXACT_CANCELLATION
+        sizes = [size for size in related.atoms(sympy.Abs) if size.free_symbols]
         with mpmath.workdps(_DIGITS):
-            terms = [
-                mpmath.fprod(self._trial_value(k) ** int(powers[k]) for k in places - free)
-                * int(number.p)
-                / int(number.q)
-                for powers, number in top.terms()
-            ]
-            tolerance = _FLOAT_CANCELLATION if inexact else _EXACT_CANCELLATION
-            return bool(abs(mpmath.fsum(terms)) <= tolerance * mpmath.fsum(terms, absolute=True))
+            for signs in product(*([(x, x.args[0]), (x, -x.args[0])] for x in sizes)):
+                values = {k: self._trial_value(k, signs) for k in places - free}
+                terms = [
+                    mpmath.fprod(x ** int(powers[k]) for k, x in values.items())
+                    * int(c.p)
+                    / int(c.q)
+                    for powers, c in top.terms()
+                ]
+                if abs(mpmath.fsum(terms)) > tolerance * mpmath.fsum(terms, absolute=True):
+                    return False
+        return True
 
-    def _atom_value(self, place: int) -> Any:
-        atom = self.atoms[place]
+    def _atom_value(self, place: int, signs: tuple[tuple[Any, Any], ...]) -> Any:
+        """At random values of its symbols, with each absolute value taken in the given way."""
+        atom = self.atoms[place].xreplace(dict(signs))
         value = atom.xreplace({x: self._draw(x) for x in atom.atoms(*_UNRELATED)}).evalf(_DIGITS)
         try:
             return mpmath.mpmathify(value)
         except TypeError:  # It has no value there, so no relation to the others will be found.
             return mpmath.mpmathify(self._draw(atom))
+
+    def root(self, value: Quotient, exponent: Any) -> Any:
+        """A power that is not whole, in SymPy, which takes what it can out of a product."""
+        base = self.expression(value)
+        return (self._factored(self._quotient(base)) if base.is_Add else base) ** exponent
 
     def expression(self, value: Quotient) -> Any:
         """As a SymPy expression: expanded if it is a polynomial, and otherwise in factors."""
@@ -136,9 +151,11 @@ class Field(Variables):
             if any(atom.has(sympy.Float) for atom in atoms):
                 return (top / bottom).evalf(_DIGITS // 4)
             value = self._quotient(top) * self.power(self._quotient(bottom), -1)
-        top, bottom = self.total([value]).parts
-        if bottom.is_one():
-            return self._sum(top)
+        top, bottom = (value := self.total([value])).parts
+        return self._sum(top) if bottom.is_one() else self._factored(value)
+
+    def _factored(self, value: Quotient) -> Any:
+        top, bottom = value.parts
         (above, factors), (below, divisors) = top.factor(), bottom.factor()
         factors += [(divisor, -count) for divisor, count in divisors]
         parts = (self._sum(factor) ** int(count) for factor, count in factors)
@@ -150,6 +167,8 @@ class Field(Variables):
         return sympy.Add(*(self.expression(part) * self.atoms[place] ** k for k, part in parts))
 
     def _sum(self, polynomial: Any) -> Any:
+        if len(polynomial) > MAX_TERMS:
+            raise TooLarge
         places = self.polynomial(polynomial).places()
         return sympy.Add(
             *(

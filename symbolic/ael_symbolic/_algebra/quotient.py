@@ -7,9 +7,17 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-MAX_PRODUCT = 10**8  # Pairs of terms in one product, whose result can then fill gigabytes.
-MAX_WORK = 3 * 10**9  # Pairs of terms in all the products for one result: a few minutes.
+MAX_PRODUCT = 3 * 10**7  # Pairs of terms in one product, whose result can then fill gigabytes.
+MAX_WORK = 10**9  # Pairs of terms in all the products for one result: a few minutes.
 _CALL_WORK = 200  # What a call from Python costs, in the same unit.
+
+
+class TooLarge(ValueError):
+    def __str__(self) -> str:
+        return (
+            "the expansion is past the limit on size; ask for a lower order, or give a law with "
+            "numbers for its parameters"
+        )
 
 
 class Variables:
@@ -64,10 +72,7 @@ class Variables:
         size = len(left) * len(right)
         self.work += size + _CALL_WORK
         if size > MAX_PRODUCT or self.work > MAX_WORK:
-            raise ValueError(
-                "the expansion is past the limit on size; ask for a lower order, or give a law "
-                "with numbers for its parameters"
-            )
+            raise TooLarge
         return left * right
 
 

@@ -14,6 +14,10 @@ N = sympy.Symbol("n", positive=True)
 class Mean(sympy.Function):
     """The sample mean of a function of the data."""
 
+    @classmethod
+    def eval(cls, function: Any) -> Any:
+        return function if function.is_number else None
+
     def _eval_derivative(self, symbol: Any) -> Any:
         return Mean(self.args[0].diff(symbol))
 

@@ -58,7 +58,7 @@ class Limit:
 
     def _deviation(self) -> Quotient:
         variance = self._field.total(self._with_first(i) * x for i, x in self._gradient.items())
-        return self._field.read(sympy.sqrt(self._field.expression(variance)))
+        return self._field.read(self._field.root(variance, sympy.S.Half))
 
     def _sandwich(self, a: int, b: int) -> Quotient:
         """An entry of ΣHΣ, where H is the Hessian of the first term."""

@@ -26,6 +26,10 @@ class Population(Protocol):
     data: Sequence[Any]
     points: Sequence[Sequence[Any]] | None  # Its support, if that is finite.
 
+    @property
+    def digits(self) -> int | None:
+        """Of the expectations so far, or None if all are exact."""
+
     def expect(self, function: Any) -> Any: ...
 
 
@@ -47,10 +51,15 @@ class Sampling:
         self.functions: dict[int, Any] = {}  # The function of the data behind each A.
         self.random = {self.root_n}  # All the variables that vary with the sample.
         self._echelon: list[tuple[int, list[Quotient]]] = []
-        self._expect = cache(lambda function: field.read(population.expect(function)))
+        self._expect = cache(self._expected)
         self._deviation = cache(self._new_deviation)
         self.cumulant = cache(self._cumulant)
         self.operators = Operators(Quotient.derivative, self.cumulant)
+
+    def _expected(self, function: Any) -> Quotient:
+        value = self.field.read(self.population.expect(function))
+        self.field.float_digits = min(self.field.float_digits, self.population.digits or 15)
+        return value
 
     def new_random(self) -> int:
         place = self.field.place(sympy.Dummy())

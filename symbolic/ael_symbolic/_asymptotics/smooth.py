@@ -153,8 +153,8 @@ class Expander:
         if exponent.is_Integer:
             scale = field.power(first, int(exponent))
         else:
-            limit = field.expression(first)
-            scale = self._value(sympy.nan if limit.is_negative else limit**exponent, part)
+            negative = field.expression(first).is_negative
+            scale = self._value(sympy.nan if negative else field.root(first, exponent), part)
         power = field.read(exponent)
 
         def binomial(k: int) -> Quotient:

@@ -93,7 +93,7 @@ def derive(
     """Derive the expansions, Edgeworth terms, Bartlett factor b and level a."""
     highest = HIGHEST_ORDER[1 if dimension == 1 else None]
     if order > highest:
-        raise ValueError(f"--order goes up to {highest} here; ael_symbolic.derive has no limit")
+        raise ValueError(f"--order goes up to {highest} here; ael_symbolic.derive goes further")
     theory = derivation(dimension, divergence)
     spell, show = (latex_name, latex) if as_latex else (text_name, text)
     formulas = {

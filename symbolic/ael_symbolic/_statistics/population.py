@@ -22,6 +22,10 @@ class Population:
         self.points: Sequence[Sequence[Any]] | None = None if law is None else law.points
         self.moments: dict[Any, Any] = {}  # The function behind each symbol for an expectation.
 
+    @property
+    def digits(self) -> int | None:
+        return None if self.law is None else self.law.digits
+
     def exponents(self, function: Any) -> list[int] | None:
         """The power of each column, if the function is a product of whole powers of them."""
         powers = [function.as_powers_dict().get(column, 0) for column in self.data]

@@ -20,11 +20,12 @@ from ael_symbolic._progress import working
 from ael_symbolic._statistics.analysis import Analysis
 from ael_symbolic._statistics.population import Population
 from ael_symbolic._statistics.reading import read
-from ael_symbolic._theory.theory import whole_number
+from ael_symbolic._theory.theory import at_most, whole_number
 
-MAX_CUMULANT = 16
-MAX_DEPTH = 16  # Terms beyond the first that is random, so through n^-8 for a pivot.
-MAX_POLYNOMIAL = 10
+# The studentised mean takes about a minute at these limits. The field has others, on size.
+MAX_CUMULANT = 20
+MAX_DEPTH = 32  # Terms beyond the first that is random, so through n^-16 for a pivot.
+MAX_POLYNOMIAL = 20
 
 _N = sympy.Symbol("n")
 
@@ -55,9 +56,11 @@ class Statistic:
             yield
 
     def _present(self, expression: Any) -> Any:
-        if self._law is not None and self._law.digits and expression.has(sympy.Float):
-            return reported(expression, Accuracy(self._law.digits))
-        return expression
+        floats, digits = list(expression.atoms(sympy.Float)), self._population.digits
+        if not (floats and digits):
+            return expression
+        rounded = reported(sympy.Matrix(floats), Accuracy(digits))
+        return expression.xreplace(dict(zip(floats, rounded, strict=True)))
 
     def _value(self, value: Quotient) -> Any:
         return self._present(self._field.expression(value))
@@ -85,7 +88,7 @@ class Statistic:
         place = order - analysis.shift
         if place.denominator != 1:
             return sympy.S.Zero
-        _within("k", place, analysis.first + MAX_DEPTH, analysis.first + MAX_DEPTH + analysis.shift)
+        at_most("k", order, analysis.first + MAX_DEPTH + analysis.shift)
         with self._deriving(f"term {k}"):
             sampling = analysis.sampling
             term = self._field.collected(analysis.term(int(place)), sampling.root_n)
@@ -134,11 +137,10 @@ class Statistic:
         6/n - 36/n**2
         """
         analysis, k = self._analysis, whole_number("k", k)
-        _within("k", k, MAX_CUMULANT)
+        at_most("k", k, MAX_CUMULANT)
         shift, first = k * analysis.shift, k * analysis.first
-        last = floor(2 * _fraction("order", order) - shift)
-        _within("order", last, first + MAX_DEPTH, (first + MAX_DEPTH + shift) / 2)
-        terms = []
+        at_most("order", order := _fraction("order", order), (first + MAX_DEPTH + shift) / 2)
+        last, terms = floor(2 * order - shift), []
         with self._deriving(f"cumulant {k}"):
             for j in range(analysis.series.start if k == 1 else first, last + 1):
                 with working(f"the term in {_power(j + shift)}"):
@@ -216,7 +218,7 @@ class Statistic:
         >>> t.edgeworth(1, cumulative=True)
         alpha_3*z**2/3 + alpha_3/6
         """
-        _within("j", j := whole_number("j", j), MAX_POLYNOMIAL)
+        at_most("j", j := whole_number("j", j), MAX_POLYNOMIAL)
         with self._deriving(f"Edgeworth polynomial {j}"):
             limit = self._analysis.limit
             term = limit.cumulative[j]
@@ -240,7 +242,7 @@ class Statistic:
         >>> statistic("sqrt(n) * mean(X)").quantile(1)
         alpha_3*z**2/6 - alpha_3/6
         """
-        _within("j", j := whole_number("j", j), MAX_POLYNOMIAL)
+        at_most("j", j := whole_number("j", j), MAX_POLYNOMIAL)
         with self._deriving(f"Cornish-Fisher polynomial {j}"):
             return self._polynomial(self._analysis.limit.quantile[j])
 
@@ -300,11 +302,6 @@ def _fraction(name: str, value: Any) -> Fraction:
     if isinstance(value, bool) or not isinstance(value, Real) or not isfinite(value):
         raise TypeError(f"{name} must be a number, not {value!r}")
     return Fraction(str(value)).limit_denominator(10**6)
-
-
-def _within(name: str, value: Any, most: int, shown_as: Any = None) -> None:
-    if value > most:
-        raise ValueError(f"{name} is past its limit of {most if shown_as is None else shown_as}")
 
 
 @contextmanager

@@ -70,7 +70,7 @@ class Derivation:
         return total(
             self.cumulant_term(k, j, terms=terms, adjusted=adjusted)
             * scalar("n") ** Fraction(-j, 2)
-            for j in range(2 * order + 1)
+            for j in range(k - 2 if k > 2 else 0, 2 * order + 1)  # No earlier term is left.
         )
 
     def edgeworth(self, j: int, *, terms: int | None = None, adjusted: int = 1) -> Polynomial:

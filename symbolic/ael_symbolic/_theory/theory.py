@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 from numbers import Integral, Rational
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
@@ -16,9 +16,27 @@ from ael_symbolic._algebra import (
     substitute,
     to_sympy,
 )
+from ael_symbolic._progress import working
 from ael_symbolic._theory.derivation import METHODS, derivation
 
 _RESERVED = frozenset({"A", "a", "alpha", "b", "delta", "n", "q", "u", "v", "x", "z"})
+
+
+class Limits(NamedTuple):
+    """The highest orders. Each takes minutes, and the next would take several times as long."""
+
+    term: int
+    edgeworth: int
+    cumulant: int  # The power of 1/n.
+
+
+_LIMITS = {True: Limits(20, 11, 7), False: Limits(9, 6, 3)}  # By whether q = 1.
+_FEW_TERMS = 4  # A root that is cut so short costs little, and may go twice as far.
+
+
+def at_most(name: str, value: Any, most: Any) -> None:
+    if value > most:
+        raise ValueError(f"{name} = {value} is past the limit of {most}; ask for a lower order")
 
 
 def whole_number(name: str, value: Any, allowed: str = "a positive integer", least: int = 1) -> int:
@@ -64,6 +82,9 @@ class Theory:
     ``alpha``, and ``a`` the level of the pseudo-observation −a ḡ. For q = 1 results are SymPy
     expressions. Otherwise they are polynomials in index notation, summed over repeated indices,
     with free indices r, s, t, u. Each is derived when first asked for.
+
+    For q = 1 the limits on order are λ_20, R_20, π_11, cumulants through n^-7 and coverage through
+    n^-5. For other q they are λ_9, R_9, π_6 and n^-3.
     """
 
     def __init__(self, dimension: int | None, divergence: Any) -> None:
@@ -72,6 +93,10 @@ class Theory:
         self.dimension = dimension
         self.divergence = divergence
         self._derivation = derivation(dimension, _index(divergence))
+
+    def _limits(self, terms: int | None = None) -> Limits:
+        limits = _LIMITS[self.dimension == 1]
+        return Limits(*(2 * k for k in limits)) if terms and terms <= _FEW_TERMS else limits
 
     def _present(self, polynomial: Polynomial) -> Any:
         if self.dimension == 1:
@@ -91,8 +116,10 @@ class Theory:
         It is EL's, or with ``adjusted=True`` AEL's. ``adjusted=2`` adds the two
         pseudo-observations −a_1 ḡ and a_2 ḡ.
         """
-        count = _pseudo_observations(adjusted)
-        return self._present(self._derivation.multiplier(whole_number("k", k), adjusted=count))
+        k, count = whole_number("k", k), _pseudo_observations(adjusted)
+        at_most("k", k, self._limits().term)
+        with working(f"lambda_{k}"):
+            return self._present(self._derivation.multiplier(k, adjusted=count))
 
     def root(self, k: int, *, adjusted: bool | int = False) -> Any:
         """R_k, the O_p(n^(-k/2)) term of the signed root R, where the statistic is n R′R.
@@ -101,8 +128,10 @@ class Theory:
         shared equally among the tensors that are contracted with A^r. `adjusted` is as for
         `multiplier`.
         """
-        count = _pseudo_observations(adjusted)
-        return self._present(self._derivation.root(whole_number("k", k), adjusted=count))
+        k, count = whole_number("k", k), _pseudo_observations(adjusted)
+        at_most("k", k, self._limits().term)
+        with working(f"R_{k}"):
+            return self._present(self._derivation.root(k, adjusted=count))
 
     def cumulant(
         self, k: int, *, terms: int | None = None, order: int = 2, adjusted: bool | int = True
@@ -115,7 +144,10 @@ class Theory:
         """
         k, order = whole_number("k", k), whole_number("order", order, "0 or more", 0)
         terms, count = _terms(terms), _pseudo_observations(adjusted)
-        return self._present(self._derivation.cumulant(k, terms=terms, adjusted=count, order=order))
+        at_most("order", order, self._limits(terms).cumulant)
+        with working(f"cumulant {k}"):
+            result = self._derivation.cumulant(k, terms=terms, adjusted=count, order=order)
+            return self._present(result)
 
     def edgeworth(self, k: int, *, terms: int | None = None, adjusted: bool | int = True) -> Any:
         """π_k(z), where AEL's √n R has density φ(z) (1 + Σ n^(-k/2) π_k(z)).
@@ -123,7 +155,9 @@ class Theory:
         `terms` and `adjusted` are as for `cumulant`.
         """
         k, terms, count = whole_number("k", k), _terms(terms), _pseudo_observations(adjusted)
-        return self._present(self._derivation.edgeworth(k, terms=terms, adjusted=count))
+        at_most("k", k, self._limits(terms).edgeworth)
+        with working(f"pi_{k}"):
+            return self._present(self._derivation.edgeworth(k, terms=terms, adjusted=count))
 
     def coverage(
         self, method: str, order: int, *, estimated: bool = False, fading: bool = False
@@ -138,7 +172,9 @@ class Theory:
         method, order = known_method(method), whole_number("order", order)
         if method == "el" and (estimated or fading):
             raise ValueError("'el' has no factor to estimate or fade; use 'bel' or 'ael'")
-        result = self._derivation.coverage(method, order, estimated=estimated, fading=fading)
+        at_most("order", order, self._limits().edgeworth // 2)
+        with working(f"coverage through n^-{order}"):
+            result = self._derivation.coverage(method, order, estimated=estimated, fading=fading)
         return self._specialise(result)
 
     @property
