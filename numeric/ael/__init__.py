@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ael._fits.ready import variance as variance
     from ael._fits.region import ConfidenceRegion as ConfidenceRegion
     from ael._fits.summary import Summary as Summary
+    from ael._methods.cressie_read import CressieRead as CressieRead
     from ael._methods.methods import AEL as AEL
     from ael._methods.methods import BEL as BEL
     from ael._methods.methods import EL as EL
@@ -49,6 +50,7 @@ _HOMES = {
     "ConfidenceInterval": "_fits.interval",
     "ConfidenceRegion": "_fits.region",
     "ConvergenceError": "_errors",
+    "CressieRead": "_methods.cressie_read",
     "EL": "_methods.methods",
     "Fit": "_fits.fit",
     "Model": "_models.model",

@@ -40,7 +40,7 @@ class Divergence(NamedTuple):
             return v.log1p() if _is_ball(v) else np.log1p(v), slope, -slope * slope
         if self.index > EXPONENTIAL or self.exact in _FORMS:
             return self._generated("", v)
-        margin, flat = 1 + (self._like(v) + 1) * v, (self.ceiling(v), 0 * v, 0 * v)
+        margin, flat = self.margin(v), (self.ceiling(v), 0 * v, 0 * v)
         if not _is_ball(v):
             terms = zip(self._generated("", v), flat, strict=True)
             return tuple(np.where(margin > 0, term, limit) for term, limit in terms)
@@ -50,6 +50,10 @@ class Divergence(NamedTuple):
             return (v.nan(),) * 3
         terms = zip(self._generated("", v.lower() - v.rad()), flat, strict=True)
         return tuple(term.union(limit) for term, limit in terms)
+
+    def margin(self, v: Any) -> Any:
+        """−ρ′/ρ″, which is 0 at the edge of ρ's domain."""
+        return 1 + (self._like(v) + 1) * v
 
     def ceiling(self, like: Any) -> Any:
         """The ρ of a row whose probability is zero, in the arithmetic of `like`."""

@@ -61,11 +61,16 @@ def _compare(
     """Every method that these data allow. A warning starts with the methods it is about."""
     outcomes = []
     methods_by_warning: dict[str, list[str]] = {}
-    for place, name in enumerate(METHODS, 1):
+    compared = [
+        name
+        for name, method in METHODS.items()
+        if not method._divergence.index or name == chosen.method_name
+    ]
+    for place, name in enumerate(compared, 1):
         if name == chosen.method_name:
             outcomes.append(chosen)
             continue
-        step(f"method {place} of {len(METHODS)}, {name}")
+        step(f"method {place} of {len(compared)}, {name}")
         with collected() as caught:
             try:
                 fit = chosen.fit.with_method(request.method(name))

@@ -1,6 +1,6 @@
-"""A model's L(λ, θ) = Σ w log(1 + λ′g), pseudo-observations included, and its derivatives.
+"""A model's L(λ, θ) = Σ w ρ(λ′g), pseudo-observations included, and its derivatives.
 
-The statistic R(θ) is twice the maximum of L over λ, so a minimum of R is a stationary point of L.
+The statistic R(θ) rises with the maximum of L over λ, so a minimum of R is stationary for L.
 """
 
 from typing import NamedTuple
@@ -11,13 +11,13 @@ from flint import arb, ctx
 from ael._errors import ConvergenceError
 from ael._methods.adjustment import Adjustment
 from ael._models.equations import Equations
-from ael._precise.dual import Dual, Optimum
-from ael._precise.hull import surrounds_zero
+from ael._precise.divergent import dual_for
+from ael._precise.dual import Optimum
+from ael._precise.hull import face, surrounds_zero
 from ael._precise.matrices import balls, exact_matrix, product, vector
 from ael._precise.numbers import Objects, exact_value
 from ael._precise.precision import Goal, Imprecise
-from ael._precise.sample import trimmed_weights
-from ael._pseudo import LEVEL_SIGNS
+from ael._pseudo import appended, multiples, trimmed_weights
 
 
 class Expansion(NamedTuple):
@@ -43,7 +43,8 @@ class Likelihood:
         self.adjustment, self.metric = adjustment, metric
         self.exact_weights = self.kept = weights
         self.weights, self.shares = balls(weights), balls(weights / weights.sum())
-        self.dual = Dual()
+        self.divergence, self.dual = adjustment.divergence, dual_for(adjustment.divergence)
+        self.total = self.weights.sum() + len(adjustment.levels)
         self.hull_is_proved = True
         self._trims_anew = bool(adjustment.trim)
 
@@ -91,31 +92,38 @@ class Likelihood:
         """R(θ), λ and the probabilities, for every θ in the balls; None outside the hull."""
         g = self.values(theta)
         anchor, levels = balls(self.kept / self.kept.sum()) @ g, self.levels(g)
-        rows = np.vstack(
-            [g, *(anchor * (s * a) for s, a in zip(LEVEL_SIGNS, levels, strict=False))]
-        )
-        weights = np.concatenate([self.weights, vector([arb(1)] * len(levels))])
+        rows, weights = appended(g, self.weights, levels, anchor)
         verdicts: list[bool] = []
 
         def solvable() -> bool:
             verdicts[:] = verdicts or [self._surrounds_zero(rows)]
             return verdicts[0]
 
-        found = self.dual.maximize(rows, weights, solvable)
-        return found and found._replace(masses=found.masses / weights.sum())
+        if (found := self.dual.maximize(rows, weights, solvable)) is None:
+            return None
+        statistic = self.divergence.statistic(found.statistic, self.total)
+        mass = found.masses.sum() if self.divergence.index else self.total
+        return Optimum(statistic, found.multiplier, found.masses / mass)
 
     def _surrounds_zero(self, rows: Objects) -> bool:
         """No precision proves that rounded rows have zero on their hull, so that is a judgement."""
         rounded = vector(0 if x.contains(0) else exact_value(x) for x in rows.flat)
-        if surrounds_zero(exact_matrix(rounded.reshape(rows.shape))):
+        points = exact_matrix(rounded.reshape(rows.shape))
+        if not self.divergence.needs_hull or surrounds_zero(points):
             return True
+        if self.divergence.allows_zeros and face(points):
+            self._require_ample_precision()
+            raise ConvergenceError(
+                "digits= cannot refine this result: it lies on the hull, where some probabilities "
+                "are 0; leave digits out"
+            )
         self.hull_is_proved = all(x.is_exact() for x in rows.flat)
         if not self.hull_is_proved:
             self._require_ample_precision()
         return False
 
     def expand(self, multiplier: Objects, theta: Objects) -> Expansion | None:
-        """None if some 1 + λ′g is not known to be positive."""
+        """None if some λ′g is not known to lie in ρ's domain."""
         g, derivatives = self.values(theta), self.equations.derivatives(theta)
         q, p = len(multiplier), len(theta)
         each_equation, each_parameter = (balls(np.eye(size, dtype=object)) for size in (q, p))
@@ -135,12 +143,11 @@ class Likelihood:
             )
             return Expansion(shares @ products, shares @ slopes, hessian)
 
-        if not all(x > -1 for x in products):
+        values, first, second = np.array([self.divergence.rho(v) for v in products]).T
+        if not (value := self.weights @ values).is_finite():
             return None
-        masses = self.weights / (products + 1)
-        _, gradient, hessian = total(masses)
-        hessian = hessian - product(slopes.T * (masses / (products + 1)), slopes)
-        value = self.weights @ vector(x.log1p() for x in products)
+        _, gradient, hessian = total(self.weights * first)
+        hessian = hessian + product(slopes.T * (self.weights * second), slopes)
         if not self.adjustment.levels:
             return Expansion(value, gradient, hessian)
 
@@ -155,15 +162,13 @@ class Likelihood:
             along = self._faded(
                 along, Expansion(mean @ pull, 2 * distance_gradient, 2 * distance_hessian)
             )
-        for sign, level in zip(LEVEL_SIGNS, self.adjustment.levels, strict=False):
-            term = sign * level * along.value
-            if not term > -1:
+        for multiple in multiples(self.adjustment.levels):
+            term, first, second = self.divergence.rho(multiple * along.value)
+            if not term.is_finite():
                 return None
-            rate = sign * level / (term + 1)
-            value, gradient = value + term.log1p(), gradient + along.gradient * rate
-            hessian = (
-                hessian + (along.hessian - np.outer(along.gradient * rate, along.gradient)) * rate
-            )
+            rise = along.gradient * multiple
+            value, gradient = value + term, gradient + rise * first
+            hessian = hessian + along.hessian * (multiple * first) + np.outer(rise * second, rise)
         return Expansion(value, gradient, hessian)
 
     def _faded(self, along: Expansion, distance: Expansion) -> Expansion:

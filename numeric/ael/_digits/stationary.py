@@ -75,7 +75,9 @@ def limit(likelihood: Likelihood, row: Objects, target: arb, start: Floats) -> a
 
     def system(point: Objects) -> tuple[Objects, Objects]:
         value, gradient, hessian = _expand(likelihood, point[:q], point[q:])
-        equations = np.append(gradient @ lift, value - target / 2)
+        equations = np.append(
+            gradient @ lift, value - likelihood.divergence.dual(target, likelihood.total) / 2
+        )
         return equations, np.vstack([product(lift.T, hessian), gradient])
 
     point = enclose_root(system, np.concatenate([_multiplier(likelihood, theta), theta]))

@@ -50,10 +50,10 @@ def quadratic_mean(statistic: Any) -> Any:
 
 def power(v: Any, index: Any) -> Any:
     """ρ(v), ρ′(v) and ρ″(v)."""
-    v0 = index*v + v
-    v1 = np.log1p(v0)/(index + 1)
+    v0 = index + 1
+    v1 = np.log1p(v0*v)/v0
     v2 = np.exp(-v1)
-    return np.expm1(v1*index)/index, v2, -v2/(v0 + 1)
+    return np.expm1(v1*index)/index, v2, -v2/(index*v + v + 1)
 
 
 def power_statistic(mean: Any, index: Any) -> Any:
@@ -64,7 +64,8 @@ def power_statistic(mean: Any, index: Any) -> Any:
 
 def power_mean(statistic: Any, index: Any) -> Any:
     """The mean of ρ at this statistic."""
-    return np.expm1(np.log1p((index*index)*statistic/2 + index*statistic/2)/(index + 1))/index
+    v0 = index + 1
+    return np.expm1(np.log1p(v0*index*statistic/2)/v0)/index
 
 
 def exponential_scalar(v: Any) -> Any:
@@ -101,10 +102,10 @@ def quadratic_mean_scalar(statistic: Any) -> Any:
 
 def power_scalar(v: Any, index: Any) -> Any:
     """ρ(v), ρ′(v) and ρ″(v)."""
-    v0 = index*v + v
-    v1 = math.log1p(v0)/(index + 1)
+    v0 = index + 1
+    v1 = math.log1p(v0*v)/v0
     v2 = math.exp(-v1)
-    return math.expm1(v1*index)/index, v2, -v2/(v0 + 1)
+    return math.expm1(v1*index)/index, v2, -v2/(index*v + v + 1)
 
 
 def power_statistic_scalar(mean: Any, index: Any) -> Any:
@@ -115,10 +116,8 @@ def power_statistic_scalar(mean: Any, index: Any) -> Any:
 
 def power_mean_scalar(statistic: Any, index: Any) -> Any:
     """The mean of ρ at this statistic."""
-    return (
-        math.expm1(math.log1p((index*index)*statistic/2 + index*statistic/2)/(index
-        + 1))/index
-    )
+    v0 = index + 1
+    return math.expm1(math.log1p(v0*index*statistic/2)/v0)/index
 
 
 def exponential_ball(v: Any, arb: Any) -> Any:
@@ -155,10 +154,10 @@ def quadratic_mean_ball(statistic: Any, arb: Any) -> Any:
 
 def power_ball(v: Any, index: Any, arb: Any) -> Any:
     """ρ(v), ρ′(v) and ρ″(v)."""
-    v0 = index*v + v
-    v1 = arb.log1p(v0)/(index + 1)
+    v0 = index + 1
+    v1 = arb.log1p(v0*v)/v0
     v2 = arb.exp(-v1)
-    return arb.expm1(v1*index)/index, v2, -v2/(v0 + 1)
+    return arb.expm1(v1*index)/index, v2, -v2/(index*v + v + 1)
 
 
 def power_statistic_ball(mean: Any, index: Any, arb: Any) -> Any:
@@ -169,4 +168,5 @@ def power_statistic_ball(mean: Any, index: Any, arb: Any) -> Any:
 
 def power_mean_ball(statistic: Any, index: Any, arb: Any) -> Any:
     """The mean of ρ at this statistic."""
-    return arb.expm1(arb.log1p((index*index)*statistic/2 + index*statistic/2)/(index + 1))/index
+    v0 = index + 1
+    return arb.expm1(arb.log1p(v0*index*statistic/2)/v0)/index

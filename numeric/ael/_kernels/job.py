@@ -17,12 +17,13 @@ POSITION, STEP, TANGENT, SCALARS = range(4)
 VALUE, REDUCTION, LENGTH, SLOPE, CURVATURE, TILT, PSEUDO_SHARE, OUTCOME = range(8)
 
 # A stage is an adjustment: the two multiples of the anchor that are pseudo-observations, 0 if they
-# are absent, and the rate at which they fade. Stage 0 is the statistic's own.
-FADE_RATE = 2
+# are absent, the rate at which they fade, and the divergence's index. Stage 0 is the
+# statistic's own.
+FADE_RATE, INDEX = 2, 3
 
 # What a kernel asks of its host: to fill `anchor_shares` from g, to solve the rows that the kernel
 # cannot, or only to let Python see a Ctrl-C.
-TRIM, RESCUE, PAUSE = range(3)
+TRIM, RESCUE, RESCUE_DIVERGENT, PAUSE = range(4)
 
 
 def new_points(count: int, p: int, q: int) -> Floats:
@@ -76,6 +77,9 @@ class Job(NamedTuple):
     whitener: Matrix  # W′, with |W′ḡ|² = ḡ′S⁻¹ḡ, for a stage that fades
     axes: Matrix  # a row for each direction of θ; those that are minimised over come first
     free: int  # how many those are. One more direction may follow, which drives the path.
+    # Only for an index other than 0, where rows of zeros count unless their weight is 0:
+    divergent_solver: int
+    divergent_weights: Matrix
 
 
 opened = opener(Job)

@@ -20,6 +20,7 @@ from ael._kernels.sweeps import Index, mass
 MAX_SWEEPS = 150
 
 _CONVERGED = 1e-13  # squared decrement; one more step, which needs no sweep, then squares it
+_FLATTER = 1e-5  # times that at a negative index, where a row may move far at little cost
 _HOPEFUL_SHARE = 1e-8  # of the objective; times CHANGE, it bounds the error of an early end
 _QUADRATIC = 1e-6  # below this squared decrement, a full step is safe and its gain is noise
 _SUFFICIENT_GAIN = 1e-4
@@ -130,10 +131,11 @@ def advance(n: int, q: int, added: int, hopeful: float, state: Lanes, index: Ind
 
     running = code == at.RUNNING
     separated = running & (lowest >= 0.0) & (length > 0.0)
-    inside, scale = lowest > -1.0, value
+    inside, scale, enough = lowest > -1.0, value, _CONVERGED
     if index is not None:
         # The statistic and the probabilities are only as accurate as Σ w ρ′, which may cancel.
         inside, scale = value > -math.inf, lesser(value, weight + added + index * value)
+        enough *= _FLATTER if index < 0.0 else 1.0
         separated &= broadcast(abs(index - QUADRATIC)) > 0.0
     gain = value - state[at.SCALARS, at.VALUE] + rounding
     gained = (gain >= _SUFFICIENT_GAIN * share * promised) | (length == 0.0)
@@ -142,7 +144,7 @@ def advance(n: int, q: int, added: int, hopeful: float, state: Lanes, index: Ind
 
     decrement = _newton_step(q, state)
     early = lesser(hopeful * unit, _HOPEFUL_SHARE * value)
-    converged = (decrement < _CONVERGED * unit + 1e-27 * weight) | (decrement < early)
+    converged = (decrement < enough * unit + 1e-27 * weight) | (decrement < early)
     precise = (rounding < _ACCURACY * scale) & (value > 0.0)
     verdict = where(converged, where(precise, at.OK, at.IMPRECISE), at.RUNNING)
     verdict = where(decrement < math.inf, verdict, at.UNDECIDED)

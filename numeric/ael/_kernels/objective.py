@@ -25,6 +25,8 @@ from ael._kernels.state import ANSWER_MULTIPLIER, ANSWER_STATISTIC
 from ael._kernels.step import newton_step
 
 SOLVER = Callee(types.none, *dual.ARGUMENTS)
+DIVERGENT_SOLVER = Callee(types.none, *dual.ARGUMENTS, types.float64)
+_divergent_solver = DIVERGENT_SOLVER.caller()
 _solver, _fading = SOLVER.caller(), inner(_pseudo.fading)
 
 _ANCHOR, _MEAN, _WHITENED, _WEIGHED = range(4)
@@ -72,16 +74,21 @@ def _fill_rows(job: Any, stage: int) -> bool:
 
 
 @inner
-def _solve(job: Any, point: Floats, below: float) -> bool:
+def _solve(job: Any, stage: int, point: Floats, below: float) -> bool:
     """Solve the dual from the point's λ, and fill the lines of masses and roots."""
-    scratch, weights = job.scratch, job.weights
+    scratch, index = job.scratch, job.stages[stage, at.INDEX]
+    weights = job.divergent_weights if index else job.weights
     answer, (count, q), p = scratch.answer, scratch.rows.shape[1:], job.axes.shape[1]
     multiplier = point[at.POSITION][p : p + q]
     start = multiplier if small.dot(multiplier, multiplier, q) > 0 else multiplier[:0]
     given = scratch.rows, start[:0], weights, answer[:, :0], answer[:0], start, below, False
-    _solver(job.solver, (*given, scratch.tile_length, scratch.memory, answer))
+    if index:
+        rest = scratch.tile_length, scratch.memory, answer, index
+        _divergent_solver(job.divergent_solver, given + rest)
+    else:
+        _solver(job.solver, (*given, scratch.tile_length, scratch.memory, answer))
     if math.isnan(answer[0, ANSWER_STATISTIC]):
-        call_python(job.host, at.RESCUE)
+        call_python(job.host, at.RESCUE_DIVERGENT if index else at.RESCUE)
     if not answer[0, ANSWER_STATISTIC] < below:
         return False
     for r in range(q):
@@ -96,7 +103,27 @@ def _solve(job: Any, point: Floats, below: float) -> bool:
     scalars = point[at.SCALARS]
     scalars[at.VALUE], scalars[at.TILT] = answer[0, ANSWER_STATISTIC], tilt
     scalars[at.PSEUDO_SHARE] = probabilities[count - 2]
+    if index:
+        _weigh_divergent(job, index, answer[0, ANSWER_STATISTIC])
     return True
+
+
+@inner
+def _steep_total(job: Any, index: float, statistic: float) -> float:
+    """The weight of all rows times `Divergence.steepness`."""
+    added = job.divergent_weights[0, -2] + job.divergent_weights[0, -1]
+    return job.total[0] + added + index * (index + 1) * statistic / 2
+
+
+@inner
+def _weigh_divergent(job: Any, index: float, statistic: float) -> None:
+    """Masses and roots for another divergence, times the statistic's derivative by the dual."""
+    scratch, total = job.scratch, _steep_total(job, index, statistic)
+    (count, q), multiplier = scratch.rows.shape[1:], scratch.exchange.multiplier[0]
+    for i in range(count):
+        mass = scratch.masses[0, i] = scratch.answer[0, ANSWER_MULTIPLIER + q + i] * total
+        margin = 1 + (index + 1) * small.dot(multiplier, scratch.rows[0, i], q)
+        scratch.roots[0, i] = math.sqrt(abs(mass / margin)) if margin else 0.0
 
 
 @inner
@@ -184,12 +211,16 @@ def _expand(job: Any, stage: int, point: Floats) -> bool:
                 lines[r, i] = masses[0, i] * multiplier[r] + job.shares[0, i] * weighed
         ask(job.source, np.intp(sources.CURVATURE))
         small.multiply(axes, exchange.curvature, p, spare[0])
+    # Another divergence's statistic is a convex function of its dual, which adds a rank-one term.
+    index = multiples[at.INDEX]
+    convexity = index**2 / _steep_total(job, index, point[at.SCALARS, at.VALUE]) if index else 0.0
     for a in range(m):
         for r in range(q):
             mixed[a, r] -= gram[q + a, r]
         small.solve(scratch.triangle, q, mixed[a])
         for b in range(a + 1):
             own = 0.0 if job.linear else small.dot(spare[0, a], axes[b], p)
+            own += convexity * gradient[a] * gradient[b]
             hessian[a, b] += own + small.dot(mixed[a], mixed[b], q) - gram[q + a, q + b]
     return newton_step(job, point)
 
@@ -209,6 +240,6 @@ def evaluate(address: int, stage: int, point: Floats, below: float, expands: boo
     theta = job.scratch.exchange.theta
     for j in range(theta.shape[1]):
         theta[0, j] = point[at.POSITION, j]
-    if not (_fill_rows(job, stage) and _solve(job, point, below)):
+    if not (_fill_rows(job, stage) and _solve(job, stage, point, below)):
         return False
     return not expands or _expand(job, stage, point)

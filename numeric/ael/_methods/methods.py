@@ -9,6 +9,7 @@ import numpy as np
 
 from ael._methods import auto
 from ael._methods.adjustment import Adjustment, Number
+from ael._methods.cressie_read import CressieRead
 from ael._methods.method import CALIBRATIONS as CALIBRATIONS
 from ael._methods.method import NAMES, Method, check_number_or_name, level_like, like
 from ael._methods.method import seed_of as seed_of
@@ -169,6 +170,8 @@ METHODS: dict[str, Method] = {
     "ael*": AEL("reduced-bias"),
     "ael0": AEL(level="conventional"),
     "auto": Auto(),
+    "et": CressieRead(-1),
+    "cue": CressieRead(-2),
 }
 NAMES.update({method: name for name, method in METHODS.items()})
 NAMES[Auto()] = "auto (AEL, moment factor, directed fading level)"
@@ -181,7 +184,7 @@ def as_method(method: Any) -> Method:
         if found is None:
             raise ValueError(
                 f"method={method!r} is unknown; use one of {', '.join(METHODS)}, "
-                "or an ael.EL, ael.BEL or ael.AEL"
+                "or an ael.EL, ael.BEL, ael.AEL or ael.CressieRead"
             )
         return found
     if not isinstance(method, Method):

@@ -34,7 +34,8 @@ def require_one(count: int, alternative: str, remedy: str) -> None:
 def is_corrected(method: Method) -> bool:
     """Whether the method improves on the χ² law, by a factor or by resampling."""
     has_factor = method._estimator is not None or getattr(method, "factor", None) is not None
-    return has_factor or method.calibration == "bootstrap"
+    # The root's mean is derived for EL alone.
+    return has_factor or (method.calibration == "bootstrap" and not method._divergence.index)
 
 
 def mean_and_shift(x: Any, weights: Any) -> tuple[Any, Any]:

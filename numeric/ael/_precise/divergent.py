@@ -20,6 +20,7 @@ from ael._precise.roots import enclose_root
 _CLOSE = 1e-4  # From a step that changes no probability by more, Newton's method needs no search.
 _FLAT_ENOUGH = 0.1  # of the slope at its start: where a line search stops (the strong Wolfe rule)
 _STEPS_BEFORE_DOUBT = 3
+_TRUSTED_BITS = 8  # With fewer in its predicted gain, a step is mostly rounding.
 
 
 def dual_for(divergence: Divergence) -> Dual:
@@ -42,7 +43,7 @@ class DivergentDual(Dual):
         multiplier, warm = vector([arb(0)] * rows.shape[1]), self.multiplier
         if warm is not None and len(warm) == len(multiplier):
             multiplier = warm if weights @ self._terms(rows @ warm)[0] > 0 else multiplier
-        for count in range(1000 + 20 * ctx.prec):
+        for count in range(200 + 2 * ctx.prec):
             gradient, hessian = system(multiplier)
             try:
                 covariance, regular = inverse(-hessian), True
@@ -51,9 +52,9 @@ class DivergentDual(Dual):
             ):  # Rows of probability 0 add no curvature, and too few others are left.
                 ridged = system(multiplier, arb((1, -ctx.prec // 3)))[1]
                 covariance, regular = inverse(-ridged), False
-            step = midpoints(midpoints(covariance) @ midpoints(gradient))
+            step = midpoints(rough_step := covariance @ gradient)
             products, moves = rows @ multiplier, rows @ step
-            reach = _CLOSE * abs(1 + (self.divergence.index + 1) * products)
+            reach = _CLOSE * abs(vector(map(self.divergence.margin, products)))
             if regular and (not self.divergence.needs_hull or all(abs(moves) < reach)):
                 multiplier = enclose_root(system, multiplier + step)
                 self.multiplier = midpoints(multiplier)
@@ -61,7 +62,7 @@ class DivergentDual(Dual):
                 return Optimum(2 * (weights @ values), multiplier, weights * slopes)
             if (count == _STEPS_BEFORE_DOUBT or not any(moves < 0)) and not solvable():
                 return None
-            length = self._step_length(products, moves, weights, gradient @ step)
+            length = self._step_length(products, moves, weights, gradient @ rough_step)
             self.multiplier = multiplier = midpoints(multiplier + step * length)
         raise ConvergenceError("Newton's method in ball arithmetic did not reach the optimum")
 
@@ -70,7 +71,7 @@ class DivergentDual(Dual):
 
     def _step_length(self, products: Objects, moves: Objects, weights: Objects, first: arb) -> arb:
         """A length at which the objective is nearly flat, by doubling and then bisection."""
-        if not first > 0:
+        if not first > 0 or first.rel_accuracy_bits() < _TRUSTED_BITS:
             raise Imprecise
         short, length, long = arb(0), arb(1), None
         for _ in range(ctx.prec):

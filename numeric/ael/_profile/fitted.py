@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
+from ael._divergence import Divergence
 from ael._errors import ConvergenceError
 from ael._kernels.descent import ROUGH
 from ael._linalg.geometry import orthonormaliser
@@ -123,7 +124,7 @@ class Fitted:
         adjustment = (
             adjustment._replace(factor=None, divisor=1, tail=None, far=None)
             if adjustment.levels
-            else _PLAIN
+            else Adjustment(divergence=adjustment.divergence)
         )
         return self.once(("centre", adjustment), lambda: self._centre(adjustment))
 
@@ -141,7 +142,7 @@ class Fitted:
         if not adjustment.levels:
             raise ConvergenceError(
                 "no parameter value was found at which a reweighting of the rows meets all the "
-                "equations, so plain EL has no estimate: the data reject the model; "
+                "equations, so there is no estimate: the data reject the model; "
                 "method='ael0' gives an estimate and an over-identification test"
             )
         raise ConvergenceError(
@@ -149,10 +150,9 @@ class Fitted:
             "estimate: it falls toward a plateau at infinity; use method='auto' or 'el'"
         )
 
-    @property
-    def has_one_root(self) -> bool:
+    def has_one_root(self, divergence: Divergence) -> bool:
         """Whether every reweighting gives one estimate, which moves continuously with it."""
-        return self.problem.solved and not self.equations.is_instrumented
+        return self.problem.solved and not self.equations.is_instrumented and divergence.needs_hull
 
     def is_inside_by_rounding(self, theta: Floats, solution: Solution) -> bool:
         """Whether a regression's rows z·e surround 0 only because their products were rounded.

@@ -101,7 +101,8 @@ class ProfiledInference(Inference):
 
     def glance(self, lhs: Floats, rhs: Floats) -> Glance | None:
         """With one root the regions are nested pieces, so a profile that has risen stays high."""
-        if not (self.fitted.has_one_root and self.method.calibration != "bootstrap"):
+        method = self.method
+        if not self.fitted.has_one_root(method._divergence) or method.calibration == "bootstrap":
             return None
         profile, law = self._profile(lhs, self.adjustment(lhs, rhs)), self._calibration(lhs)
         adjustment, values = profile.objective.adjustment, self.fitted.frame.inward(lhs, rhs)[1]
@@ -211,7 +212,8 @@ class ProfiledInference(Inference):
         g, levels = equations.values(theta), objective.adjustment.levels
         if np.isfinite(g).all():
             solution = objective.solution(g)
-            if levels or not self.fitted.is_inside_by_rounding(theta, solution):
+            on_hull_is_finite = levels or objective.adjustment.divergence.allows_zeros
+            if on_hull_is_finite or not self.fitted.is_inside_by_rounding(theta, solution):
                 return theta, solution
         elif levels or not np.isinf(g).any():
             raise UndefinedError(

@@ -58,7 +58,8 @@ def mean_interval(
 
     def limit(edge: float, offset: float) -> float:
         if adjustment.divergence.allows_zeros and curve.at_vertex(edge) < target:
-            warn(AT_THE_EDGE.format(name, edge))
+            if not cut or cut.side * offset > 0:
+                warn(AT_THE_EDGE.format(name, edge))
             return edge
         rise = math.copysign(1 / error, offset)
         return boundary(curve.at, target, centre, _beside(centre, offset), rise=rise)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ael._arrays import Floats
+from ael._divergence import LIKELIHOOD
 from ael._errors import ConvergenceError, collected
 from ael._kernels import job as at
 from ael._kernels.job import Job, new_points
@@ -25,7 +26,7 @@ from ael._solver.status import Status
 
 # The stages that lead back into the hull. The first level fades with distance, which leaves no
 # plateau to slide onto; the second is so small that its least value lies inside if it can.
-_RECOVERY = [[-0.3, 0.0, 1.0], [-1e-3, 0.0, 0.0]]
+_RECOVERY = [[-0.3, 0.0, 1.0, 0.0], [-1e-3, 0.0, 0.0, 0.0]]
 _FARTHEST = 1e30  # standard deviations, at which a level has faded to nothing
 
 
@@ -72,7 +73,8 @@ class Objective(NamedTuple):
 
     def solution(self, g: Floats) -> Solution:
         """The solution for these finite rows, to full accuracy."""
-        return solve(g, self.units.weights, self.levels(g), shares=self.trimmed(g))
+        weights, divergence = self.units.weights, self.adjustment.divergence
+        return solve(g, weights, self.levels(g), shares=self.trimmed(g), divergence=divergence)
 
     def levels(self, g: Floats) -> tuple[float, ...]:
         """The levels in force for these rows."""
@@ -113,17 +115,18 @@ class Objective(NamedTuple):
 
     def job(self) -> Job:
         units, basis, driven, adjustment, whitener, _, held, _ = self
-        anchor_shares = units.share_line
+        anchor_shares, index = units.share_line, adjustment.divergence.index
         if adjustment.trim:
             anchor_shares = as_lines((units.shares if held is None else held)[:, None])
         return units.job(
             (lambda request: self._serve(request, anchor_shares)),
             anchor_shares,
             adjustment.trim > 0 and held is None,
-            _stages(adjustment.levels, adjustment.fade.rate if adjustment.fade else 0.0),
+            _stages(adjustment.levels, adjustment.fade.rate if adjustment.fade else 0.0, index),
             NO_MATRIX if whitener is None else np.ascontiguousarray(whitener.T),
             np.ascontiguousarray(basis.T),
             basis.shape[1] - driven,
+            *(units.divergent(len(adjustment.levels)) if index else (0, NO_MATRIX)),
         )
 
     def _serve(self, request: int, anchor_shares: Floats) -> None:
@@ -132,24 +135,27 @@ class Objective(NamedTuple):
         rows, answer = self.units.scratch.rows[0], self.units.scratch.answer[0]
         if request == at.TRIM:
             anchor_shares[0, : len(rows) - 2] = self.trimmed(rows[:-2])
-        elif request == at.RESCUE:
+        elif request != at.PAUSE:
             # What is odd about a trial point is of no concern to the user.
             with collected(), suppress(ConvergenceError, np.linalg.LinAlgError):
-                if (found := self._rescue(rows)).status is Status.OK:
+                if (found := self._rescue(rows, request)).status is Status.OK:
                     answer[ANSWER_STATISTIC] = found.statistic
                     answer[ANSWER_MULTIPLIER:] = np.append(found.multiplier, found.probabilities)
 
-    def _rescue(self, rows: Floats) -> Solution:
-        weights = self.units.weights
+    def _rescue(self, rows: Floats, request: int) -> Solution:
+        weights, divergence = self.units.weights, LIKELIHOOD
         weights = None if weights is None else np.append(weights, (1.0, 1.0))
+        if request == at.RESCUE_DIVERGENT:
+            weights = self.units.divergent(len(self.adjustment.levels))[1][0]
+            divergence = self.adjustment.divergence
         if not self.floats_only:
-            return solve(rows, weights)
+            return solve(rows, weights, divergence=divergence)
         with np.errstate(all="ignore"):
             turn = orthonormaliser(rows[:-2], self.units.shares)
-            solution = solve(rows @ turn, weights, careful=False)
+            solution = solve(rows @ turn, weights, careful=False, divergence=divergence)
             return solution._replace(multiplier=turn @ solution.multiplier)
 
 
 @lru_cache(maxsize=256)
-def _stages(levels: tuple[float, ...], rate: float) -> Floats:
-    return np.array([[*(*multiples(levels), 0.0, 0.0)[:2], rate], *_RECOVERY], dtype=float)
+def _stages(levels: tuple[float, ...], rate: float, index: float) -> Floats:
+    return np.array([[*(*multiples(levels), 0.0, 0.0)[:2], rate, index], *_RECOVERY], dtype=float)

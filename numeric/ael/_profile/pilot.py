@@ -73,7 +73,9 @@ class Pilot(ABC):
         """The adjustment whose minimum is the estimate: that of the test of all parameters."""
         count = 0 if method._estimator is None else 2 if method._estimator == "directed" else 1
         nominal = method._adjustment(self.n, 1, (0 * self.n,) * count)
-        if nominal.trim or (nominal.levels and self.overidentifying_df):
+        if nominal.trim or (
+            (nominal.levels or nominal.divergence.index) and self.overidentifying_df
+        ):
             return self.adjustment(
                 method, np.eye(len(self.equations.names), dtype=self.shares.dtype)
             )

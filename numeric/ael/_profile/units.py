@@ -8,10 +8,11 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._kernels import dual
+from ael._kernels.addresses import Callee
 from ael._kernels.compile import dispatcher_of
 from ael._kernels.job import Job, Scratch, new_scratch
 from ael._kernels.lines import as_lines
-from ael._kernels.objective import SOLVER
+from ael._kernels.objective import DIVERGENT_SOLVER, SOLVER
 from ael._kernels.sources import Source
 from ael._models.equations import Equations
 from ael._solver.dual import NO_MATRIX
@@ -48,16 +49,25 @@ class Units:
         """`rest` are the fields from `anchor_shares` on. The job serves this thread alone."""
         return tuple.__new__(Job, (*self._workspace(), host, *self._facts, *rest))
 
+    def divergent(self, added: int) -> tuple[int, Floats]:
+        """The last two fields of a job whose divergence is not EL's."""
+        weights = np.zeros((1, self.equations.n + 2))
+        weights[0, : self.equations.n + added] = 1.0
+        if self.weights is not None:
+            weights[0, :-2] = self.weights
+        return _solver(DIVERGENT_SOLVER, dual.solve_divergent), weights
+
     def _workspace(self) -> tuple[Source, Scratch, int]:
         try:
             return self._memory.workspace
         except AttributeError:
             equations = self.equations
             scratch = new_scratch(equations.n, equations.q, len(equations.names))
-            self._memory.workspace = equations.source(scratch.exchange), scratch, _solver()
+            solver = _solver(SOLVER, dual.solve_problems)
+            self._memory.workspace = equations.source(scratch.exchange), scratch, solver
             return self._memory.workspace
 
 
 @cache
-def _solver() -> int:
-    return SOLVER.address(dispatcher_of(dual.solve_problems))
+def _solver(callee: Callee, kernel: Any) -> int:
+    return callee.address(dispatcher_of(kernel))

@@ -63,5 +63,7 @@ def _stable(expression: Any, vanishes: bool) -> Any:
     if vanishes:
         stable = stable.replace(sp.exp, lambda x: 1 + expm1(sp.factor(x)))
         stable = sp.factor(stable)
-    # One form for each argument lets the logarithm be shared.
-    return stable.replace(lambda e: e.is_Function, lambda e: e.func(sp.factor(e.args[0])))
+    # Factored arguments do not cancel near the index −1, and let the logarithm be shared.
+    for function in (sp.exp, expm1, log1p):
+        stable = stable.replace(function, lambda x, f=function: f(sp.factor(x)))
+    return stable

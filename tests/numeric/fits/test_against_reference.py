@@ -79,6 +79,15 @@ def test_weights_and_a_pseudo_observation(name):
     check_test(EXAMPLES[name], ael.AEL(level=0.75), {"weights": WEIGHTS}, levels=[0.75])
 
 
+@pytest.mark.parametrize(
+    ("name", "index"), [("mean", -3), ("variance", -2), ("lm", 1), ("poisson", -0.5), ("iv", -1)]
+)
+def test_other_divergences(name, index):
+    check_interval(EXAMPLES[name], ael.CressieRead(index), index=index)
+    adjusted = ael.CressieRead(index, level=0.5)
+    check_test(EXAMPLES[name], adjusted, {"weights": WEIGHTS}, levels=[0.5], index=index)
+
+
 def test_a_corrected_interval():
     check_interval(EXAMPLES["lm"], ael.BEL(2.5), factor=2.5)
 

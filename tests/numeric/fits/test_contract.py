@@ -98,11 +98,11 @@ class Contract:
                 test()
 
     def bartlett_factor(self, factor):
-        if self.example.g:
+        if self.example.g and self.given not in ("et", "cue"):
             plain = self.example.fit("el").bartlett_factor(self.name)
             assert float(factor(self.name)) == pytest.approx(plain, rel=1e-6)
         else:
-            with pytest.raises(ValueError, match="no Bartlett factor"):
+            with pytest.raises(ValueError, match="no Bartlett"):
                 factor()
 
     def with_method(self, with_method):

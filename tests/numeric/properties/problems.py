@@ -14,6 +14,7 @@ METHODS = (
     ael.BEL(factor="unit-free"),
     ael.AEL(level=1, trim=1),
     ael.EL(calibration="f"),
+    *("et", "cue", ael.CressieRead(-1.5), ael.CressieRead(0.5, level=1)),
 )
 _SHARES = {"el": 3, "auto": 2}
 
