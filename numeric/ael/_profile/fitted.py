@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
-from ael._divergence import Divergence
 from ael._errors import ConvergenceError
 from ael._kernels.descent import ROUGH
 from ael._linalg.geometry import orthonormaliser
@@ -150,9 +149,10 @@ class Fitted:
             "estimate: it falls toward a plateau at infinity; use method='auto' or 'el'"
         )
 
-    def has_one_root(self, divergence: Divergence) -> bool:
-        """Whether every reweighting gives one estimate, which moves continuously with it."""
-        return self.problem.solved and not self.equations.is_instrumented and divergence.needs_hull
+    @property
+    def has_one_root(self) -> bool:
+        """Whether every positive reweighting gives one estimate, which moves continuously."""
+        return self.problem.solved and not self.equations.is_instrumented
 
     def is_inside_by_rounding(self, theta: Floats, solution: Solution) -> bool:
         """Whether a regression's rows z·e surround 0 only because their products were rounded.

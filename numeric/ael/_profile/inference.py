@@ -102,7 +102,8 @@ class ProfiledInference(Inference):
     def glance(self, lhs: Floats, rhs: Floats) -> Glance | None:
         """With one root the regions are nested pieces, so a profile that has risen stays high."""
         method = self.method
-        if not self.fitted.has_one_root(method._divergence) or method.calibration == "bootstrap":
+        has_one_root = self.fitted.has_one_root and method._divergence.needs_hull
+        if not has_one_root or method.calibration == "bootstrap":
             return None
         profile, law = self._profile(lhs, self.adjustment(lhs, rhs)), self._calibration(lhs)
         adjustment, values = profile.objective.adjustment, self.fitted.frame.inward(lhs, rhs)[1]

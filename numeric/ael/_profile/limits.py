@@ -83,8 +83,9 @@ def _accepted_beyond(profile: Profile, crossing: Crossing, target: float) -> Ite
     fitted, objective = profile.fitted, profile.objective
     # With one root, plain EL's region is the image of a convex set of probabilities: one piece.
     levels, fade = objective.adjustment.levels, objective.adjustment.fade
-    has_one_root = fitted.has_one_root(objective.adjustment.divergence)
-    if has_one_root and (not levels or (fade and profile.is_mild(crossing.point))):
+    if fitted.has_one_root and not levels and objective.adjustment.divergence.needs_hull:
+        return
+    if fitted.has_one_root and (fade or not levels) and profile.is_mild(crossing.point):
         return
     way, within = crossing.theta - profile.centre, profile.within._replace(floats_only=True)
     radius = path.radius_at(fitted.linearisation.distance(crossing.theta))

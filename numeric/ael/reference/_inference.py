@@ -146,7 +146,8 @@ def _limit(model: Lagrangian, z: Vector, root: Any, digits: int) -> Any:
             move /= 2
             continue
         here, reach = mp.sqrt(model(z, [value]) - least), abs(value - estimate) / 2
-        move = max(-reach, min(2 * here * (here - abs(root)) / z[-1], reach))
+        move = min(abs(2 * here * (here - abs(root)) / z[-1]), reach)
+        move *= mp.sign(root) * mp.sign(abs(root) - here)
         if abs(move) < min(reach, abs(value) or reach) / 10 ** (digits + 2):
             return value + move
     raise ConvergenceError("the reference found no limit on one side; it may be infinite")
