@@ -13,7 +13,7 @@ import click
 from ael._files.delimited import ONE_COLUMN, WHITESPACE
 from ael._files.options import ReadOptions
 from ael._methods.calibration import check_confidence_level
-from ael._methods.methods import CALIBRATIONS, METHODS, Method
+from ael._methods.methods import CALIBRATIONS, NAMED, Method
 from ael._plots import KINDS
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "none": ONE_COLUMN}
@@ -38,7 +38,7 @@ class Request:
     plot_parameters: tuple[str, ...]
 
     def method(self, name: str | None = None) -> Method:
-        return replace(METHODS[name or self.method_name], calibration=self.calibration)
+        return replace(NAMED[name or self.method_name], calibration=self.calibration)
 
     @property
     def nan_policy(self) -> str:
@@ -85,7 +85,7 @@ def _option(*names: str, **settings: Any) -> Callable[[Any], Any]:
 _OPTIONS = (
     _option("--null", multiple=True, metavar="V",
             help="Test these values: 38, or 13,75,30, or NAME=V for only some parameters."),
-    _option("--method", "method_name", type=click.Choice(list(METHODS), case_sensitive=False),
+    _option("--method", "method_name", type=click.Choice(list(NAMED), case_sensitive=False),
             default="auto", help="Put quotes round a name with a star."),
     _option("--level", type=_level, default="0.95", metavar="P", help="Confidence level."),
     _option("--weights", metavar="COLUMN", help="How often each row occurs."),

@@ -81,14 +81,15 @@ class ExactFit(Inference):
         if not all(np.isfinite(array).all() for array in hypothesis):
             raise ValueError("the hypothesis holds a number beyond float64; rescale the data")
         with collected():
-            centre, start = self.rough.centre(*hypothesis), self.rough.profiled(*hypothesis)
+            centre, start, is_far = self.rough.minima(*hypothesis)
         plane = stationary.Plane.of(lhs, rhs, abs(centre))
 
         def attempt() -> TestResult:
             pilot = self._pilot(goal)
             is_directed = self.method._estimator == "directed"
             toward = balls(rhs) - balls(lhs) @ pilot.theta if is_directed else None
-            likelihood = pilot.likelihood(pilot.adjustment(self.method, lhs, toward))
+            adjustment = pilot.adjustment(self.method, lhs, toward)
+            likelihood = pilot.likelihood((is_far and adjustment.far) or adjustment)
             if start is None and plane.free:
                 return self._result(likelihood, None, arb(0), len(lhs))
             floor = self._floor(pilot, likelihood, centre)

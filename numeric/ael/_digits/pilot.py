@@ -54,6 +54,10 @@ class BallPilot(Pilot):
         conventional = self.likelihood(CONVENTIONAL._adjustment(self.n, 1, ()))
         return self.centre(conventional, self.rough.pilot)
 
+    @property
+    def is_mean(self) -> bool:
+        return self.rough._pilot.is_mean
+
     @cached_property
     def _g(self) -> Objects:
         return self.plain.values(self.theta)

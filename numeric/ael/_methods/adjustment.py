@@ -4,13 +4,16 @@ Only arithmetic with integer constants appears here, so the same code serves flo
 (a batch) and Arb balls (many digits).
 """
 
-import math
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ael._divergence import LIKELIHOOD, Divergence
 from ael._pseudo import fading
 
 Number = Any
+
+_HUGE = 1e300  # It stands for infinity where inf / inf would be NaN.
 
 
 class Fade(NamedTuple):
@@ -29,8 +32,8 @@ class Fade(NamedTuple):
 class Adjustment(NamedTuple):
     """Pseudo-observations for the sample, and a map from its R to the reported statistic T.
 
-    The excess of R over its minimum is divisor·T·(1 + tail·T). If `far` is (limit, other), an
-    excess counts for no more than `limit` plus the excess under `other`, which is always finite.
+    `offset` plus the excess of R over its minimum is divisor·T·(1 + tail·T). If there is a `far`
+    adjustment, a test reports the smaller of the two statistics.
     """
 
     factor: Number = None
@@ -39,19 +42,21 @@ class Adjustment(NamedTuple):
     fade: Fade | None = None
     trim: int = 0
     tail: Number = None
-    far: "tuple[Number, Adjustment] | None" = None
+    offset: Number = 0
+    far: "Adjustment | None" = None
     divergence: Divergence = LIKELIHOOD
 
     def statistic(self, excess: Number) -> Number:
-        scaled = excess / self.divisor
-        if self.tail is None or (isinstance(scaled, float) and scaled == math.inf):
+        scaled = (excess + self.offset) / self.divisor
+        if self.tail is None:
             return scaled
-        return 2 * scaled / (1 + (1 + 4 * self.tail * scaled) ** 0.5)
+        bounded = scaled if hasattr(scaled, "mid") else np.minimum(scaled, _HUGE)
+        return 2 * scaled / (1 + (1 + 4 * self.tail * bounded) ** 0.5)
 
     def excess(self, statistic: Number) -> Number:
         """The inverse of `statistic`."""
         scaled = statistic if self.tail is None else statistic * (1 + self.tail * statistic)
-        return scaled * self.divisor
+        return scaled * self.divisor - self.offset
 
     def levels_at(self, distance: Number) -> tuple[Number, ...]:
         """The levels in force where ḡ′S⁻¹ḡ = `distance`."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ael._divergence import LIKELIHOOD, Divergence
 from ael._methods.adjustment import UNADJUSTED, Adjustment, Number
+from ael._methods.auto import ModelRule
 
 CALIBRATIONS = ("chi2", "f", "bootstrap")
 NAMES: dict["Method", str] = {}
@@ -37,6 +38,11 @@ class Method:
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
         """`parts` is the estimate: (), (b,), (b₁, b₂) with b = b₁ − b₂, or `Auto`'s (b, lean)."""
         return UNADJUSTED
+
+    @property
+    def _model_rule(self) -> ModelRule | None:
+        """What takes the place of `_adjustment` in a test of parameters that are not means."""
+        return None
 
     @cached_property
     def _divergence(self) -> Divergence:

@@ -132,20 +132,30 @@ class AEL(Method):
 
 @dataclass(frozen=True, repr=False)
 class Auto(Method):
-    """The recommended method: AEL with a level that rises toward a long tail, then fades."""
+    """The recommended method, under one of the rules that have been released.
+
+    Study checkpoints know a method by its repr, and rule 1 by "Auto()".
+    """
+
+    rule: int = 1
 
     @cached_property
     def _estimator(self) -> str:
         return "directed"
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        return auto.adjustment(n, df, parts[0], parts[1])
+        return auto.for_mean(n, df, parts[0], parts[1], auto.MEAN_CONSTANTS[self.rule])
+
+    @property
+    def _model_rule(self) -> auto.ModelRule | None:
+        return auto.for_model if self.rule > 1 else None
 
     @property
     def _description(self) -> str:
-        return (
-            "adjusted empirical likelihood whose level rises toward a long tail and fades far out"
+        causes = (
+            "few rows, long tails and high leverage" if self.rule > 1 else "few rows and long tails"
         )
+        return f"empirical likelihood, widened for {causes}"
 
 
 def _source(method: Method) -> str:
@@ -169,21 +179,23 @@ METHODS: dict[str, Method] = {
     "ael": AEL(),
     "ael*": AEL("reduced-bias"),
     "ael0": AEL(level="conventional"),
-    "auto": Auto(),
+    "auto": Auto(2),
     "et": CressieRead(-1),
     "cue": CressieRead(-2),
 }
-NAMES.update({method: name for name, method in METHODS.items()})
-NAMES[Auto()] = "auto (AEL, moment factor, directed fading level)"
+AUTO_RULES: dict[str, Method] = {f"auto-{rule}": Auto(rule) for rule in auto.MEAN_CONSTANTS}
+NAMED = METHODS | AUTO_RULES
+NAMES.update({method: name for name, method in NAMED.items()})
+NAMES[METHODS["auto"]] = f"auto ({NAMES[METHODS['auto']]})"
 
 
 def as_method(method: Any) -> Method:
     """The method that a name or an object stands for."""
     if isinstance(method, str):
-        found = METHODS.get(method) or METHODS.get(method.strip().lower())
+        found = NAMED.get(method) or NAMED.get(method.strip().lower())
         if found is None:
             raise ValueError(
-                f"method={method!r} is unknown; use one of {', '.join(METHODS)}, "
+                f"method={method!r} is unknown; use one of {', '.join(NAMED)}, "
                 "or an ael.EL, ael.BEL, ael.AEL or ael.CressieRead"
             )
         return found

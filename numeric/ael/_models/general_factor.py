@@ -11,11 +11,15 @@ from typing import Any
 import numpy as np
 
 from ael._generated.general_factor import infimum_term, row_sums
+from ael._generated.invariants import for_bartlett_factor
 from ael._generated.root_mean import root_mean
 from ael._linalg import bases
+from ael._methods.auto import Unevenness
 from ael._models.equations import Equations
 
 _BLOCK_ENTRIES, _LEAST_BLOCK = 2**16, 64
+# Differences of a user's function get whitened first and second derivatives well within these.
+_SAME_JACOBIANS, _NO_CURVATURE = 1e-10, 1e-3
 
 
 class Whitened:
@@ -44,6 +48,39 @@ class Whitened:
     def influence(self, lhs: Any) -> Any:
         """Rows whose mean is, to first order, lhs @ (the estimate less the truth)."""
         return self.g @ -(self.left @ (self.jacobian @ (lhs @ self.right).T))
+
+    def unevenness(self, lhs: Any, n: Any) -> Unevenness:
+        """How unevenly the rows, which stand for n units, bear on lhs @ θ."""
+        tested = (lhs @ self.right).T
+        tested = tested @ bases.whitening(tested, "the rows of the hypothesis are collinear")
+        moments = for_bartlett_factor(self.g @ (self.left @ (self.jacobian @ tested)), self.shares)
+        leverage = np.sum(tested * (self._pull[0] @ tested))
+        totals = moments["alpha_rrss"], moments["alpha_rst_rst"], leverage
+        return Unevenness(*(total / (n * len(lhs)) for total in totals))
+
+    @cached_property
+    def is_mean(self) -> bool:
+        """Whether g is a row less a linear function of θ, to the accuracy of its derivatives."""
+        if len(self.left) > len(self.right) or not self._pull[1] < _SAME_JACOBIANS:
+            return False
+        if self.linear:
+            return True
+        with np.errstate(all="ignore"):
+            second = self.derivatives.mean_second(self.shares, self.left, self.right)
+        return bool(abs(second).max() < _NO_CURVATURE)
+
+    @cached_property
+    def _pull(self) -> tuple[Any, Any]:
+        """The mean of u (J u)′ and of |J u − u|², for a row's influence u on φ and its Jacobian J.
+
+        J is scaled so that its mean is the identity.
+        """
+        inward = self.left @ self.jacobian
+        influence = self.g @ inward
+        pulled = self.derivatives.apply(influence @ self.right.T) @ inward
+        products = (influence.T * self.shares) @ pulled
+        pulled -= influence
+        return products, (self.shares @ (pulled * pulled)).sum()
 
     def factor(self, lhs: Any) -> Any:
         """The b of the test of lhs @ θ, or for None of the over-identification test.

@@ -121,7 +121,7 @@ class Fitted:
         if not self.overidentifying_df and not adjustment.trim:
             return self.linearisation.theta, 0.0
         adjustment = (
-            adjustment._replace(factor=None, divisor=1, tail=None, far=None)
+            adjustment._replace(factor=None, divisor=1, tail=None, offset=0)
             if adjustment.levels
             else Adjustment(divergence=adjustment.divergence)
         )

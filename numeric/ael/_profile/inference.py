@@ -82,15 +82,21 @@ class ProfiledInference(Inference):
         """The minimum over all parameters, under the adjustment of this test."""
         return self.fitted.frame.outward(self.fitted.centre(self.adjustment(lhs, rhs))[0])
 
-    def profiled(self, lhs: Any, rhs: Any) -> Floats | None:
-        """The minimum under the hypothesis; None if no point inside the hull is found."""
-        profile = self._profile(_floats(lhs), self.adjustment(lhs, rhs))
-        theta, solution = self._least(profile, _floats(lhs), _floats(rhs))
-        return self.fitted.frame.outward(theta) if solution.status is Status.OK else None
+    def minima(self, lhs: Any, rhs: Any) -> tuple[Floats, Floats | None, bool]:
+        """A test's two minima, and whether they are those of its `far` adjustment.
+
+        The second is under the hypothesis, and None if no point inside the hull is found.
+        """
+        profile, theta, solution = self._search(_floats(lhs), _floats(rhs))
+        outward, is_far = self.fitted.frame.outward, bool(profile.objective.adjustment.offset)
+        return (
+            outward(profile.centre),
+            outward(theta) if solution.status is Status.OK else None,
+            is_far,
+        )
 
     def test(self, lhs: Floats, rhs: Floats) -> TestResult:
-        profile = self._profile(lhs, self.adjustment(lhs, rhs))
-        theta, solution = self._least(profile, lhs, rhs)
+        profile, theta, solution = self._search(lhs, rhs)
         floor = min(profile.floor, solution.statistic)
         if solution.statistic < profile.floor - _ROUNDING * (1 + profile.floor):
             lower = self.fitted.descend(profile.objective, theta)
@@ -204,6 +210,18 @@ class ProfiledInference(Inference):
             objective = objective._replace(held=None)
         return Profile(fitted, objective, plane, *fitted.centre(adjustment))
 
+    def _search(self, lhs: Floats, rhs: Floats) -> tuple[Profile, Floats, Solution]:
+        """The profile that gives the test's statistic, and its minimum under the hypothesis."""
+        adjustment = self.adjustment(lhs, rhs)
+        profile, far = self._profile(lhs, adjustment), adjustment.far
+        theta, solution = self._least(profile, lhs, rhs)
+        if far is not None and (excess := solution.statistic - profile.floor) > far.offset:
+            other = self._profile(lhs, far)
+            point, found = self._least(other, lhs, rhs)
+            if far.offset + found.statistic - other.floor < excess:
+                return other, point, found
+        return profile, theta, solution
+
     def _least(self, profile: Profile, lhs: Floats, rhs: Floats) -> tuple[Floats, Solution]:
         equations, objective = self.fitted.equations, profile.objective
         values = self.fitted.frame.inward(lhs, rhs)[1]
@@ -234,7 +252,7 @@ class ProfiledInference(Inference):
             probabilities = np.full(len(self.weights) + len(levels), unused)
             probabilities[np.append(self.weights, np.ones(len(levels))) > 0] = found.probabilities
         return TestResult(
-            statistic=adjustment.statistic(found.statistic - floor),
+            statistic=float(adjustment.statistic(found.statistic - floor)),
             df=self.overidentifying_df if lhs is None else len(lhs),
             status=found.status,
             multiplier=found.multiplier if mix is None else mix @ found.multiplier,

@@ -14,6 +14,7 @@ import numpy as np
 from ael._arrays import Floats
 from ael._linalg.bases import complement
 from ael._methods.adjustment import UNADJUSTED, Adjustment, Number
+from ael._methods.auto import Unevenness
 from ael._methods.mean_factor import estimate, require_rows
 from ael._methods.methods import Method, factor_of
 from ael._methods.sample import check_estimate
@@ -39,6 +40,11 @@ class Pilot(ABC):
     def theta(self) -> Any:
         """The maximum AEL estimate at the conventional level."""
 
+    @property
+    @abstractmethod
+    def is_mean(self) -> bool:
+        """Whether the parameters are means, written as estimating equations."""
+
     @abstractmethod
     def _law(self) -> Any:
         """Probabilities of an over-identified model's rows, under which E g = 0 at `theta`."""
@@ -61,6 +67,9 @@ class Pilot(ABC):
         if estimator is None:
             return self._adjusted(method, df, ())
         try:
+            if method._model_rule and lhs is not None and not self.is_mean:
+                factor = self.parts(lhs, estimator)[0]
+                return method._model_rule(self.n, df, factor, self.unevenness(lhs))
             parts = self.parts(lhs, estimator, toward)
         except ValueError:
             if estimator != "directed" or not self.overidentifying_df:
@@ -99,6 +108,9 @@ class Pilot(ABC):
     def root_shift(self, row: Any) -> Number:
         """The mean of the signed root of the test of row @ θ."""
         return self.sample.root_mean(self._inward(row[None])[0]) / self.n**0.5
+
+    def unevenness(self, lhs: Any) -> Unevenness:
+        return self.sample.unevenness(self._inward(lhs), self.n)
 
     @cached_property
     def sample(self) -> Whitened:
@@ -141,6 +153,15 @@ class FloatPilot(Pilot):
     def theta(self) -> Floats:
         return self.fitted.pilot
 
+    @property
+    def is_mean(self) -> bool:
+        return self.sample.is_mean
+
+    def unevenness(self, lhs: Floats) -> Unevenness:
+        return self._once(
+            "unevenness", lhs, lambda: Unevenness(*map(float, Pilot.unevenness(self, lhs)))
+        )
+
     def parts(self, lhs: Any, estimator: str, toward: Any = None) -> Parts:
         require_rows(self.n, self.equations.q, estimator, self.equations.n)
         if estimator == "bootstrap":
@@ -149,7 +170,7 @@ class FloatPilot(Pilot):
             lhs, estimator, toward if toward is not None and toward.any() else None
         )
 
-    def _once(self, name: str, lhs: Any, compute: Any) -> float:
+    def _once(self, name: str, lhs: Any, compute: Any) -> Any:
         return self.fitted.once((name, None if lhs is None else lhs.tobytes()), compute)
 
     def _plug_in(self, lhs: Any) -> float:

@@ -45,7 +45,7 @@ def factor(fitted: Fitted, lhs: Floats | None) -> float:
 
 def law(fitted: Fitted, lhs: Floats | None, method: Method, adjustment: Adjustment) -> Calibration:
     """The method's statistics on resamples. Unless the test is of a mean, the factor is held."""
-    if is_mean_of_g(fitted, lhs):
+    if is_mean_of_g(fitted, lhs) and adjustment.tail is None:
         return sample.calibrate(_rows(fitted, natural=True), method, fitted.equations.q)
     statistics = _resample(fitted, lhs, adjustment, CALIBRATION_RESAMPLES, CALIBRATION_STREAM)
     return Resampled(np.array([adjustment.statistic(excess) for excess in statistics.tolist()]))

@@ -15,6 +15,8 @@ from ael._methods.calibration import check_confidence_level
 from ael._methods.methods import Method, as_method, seed_of
 from ael.study._means import NORMAL_THEORY
 
+_MEAN_PEERS = {"t": NORMAL_THEORY, NORMAL_THEORY: NORMAL_THEORY}
+
 
 def as_count(value: Any, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -47,8 +49,8 @@ def as_levels(confidence_level: Any) -> Any:
     return levels
 
 
-def as_methods(methods: Any) -> dict[str, Any]:
-    """Methods by label."""
+def as_methods(methods: Any, peers: Mapping[str, str] = _MEAN_PEERS) -> dict[str, Any]:
+    """Methods by label. `peers` name those that are not empirical likelihood."""
     if isinstance(methods, str | Method) or not isinstance(methods, Iterable):
         methods = [methods]
     pairs = methods.items() if isinstance(methods, Mapping) else [(m, m) for m in methods]
@@ -56,8 +58,11 @@ def as_methods(methods: Any) -> dict[str, Any]:
     for label, method in pairs:
         if str(label) in labelled:
             raise ValueError(f"methods lists {str(label)!r} twice; list each once")
-        normal = isinstance(method, str) and method.strip().lower() in ("t", NORMAL_THEORY)
-        labelled[str(label)] = NORMAL_THEORY if normal else as_method(method)
+        peer = peers.get(method.strip().lower()) if isinstance(method, str) else None
+        try:
+            labelled[str(label)] = peer or as_method(method)
+        except ValueError as error:
+            raise ValueError(f"{error}; this study also takes {', '.join(peers)}") from None
     if not labelled:
         raise ValueError("methods is empty; give at least one, such as ['el', 'auto']")
     return labelled

@@ -7,6 +7,8 @@ Format 1 is a JSON object with "format", "version", the "settings" of each trial
 import hashlib
 import json
 import os
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,14 +26,19 @@ class Progress(NamedTuple):
 
 
 class Checkpoint:
+    """`settings` are those of the study, or after `load` those that it began with."""
+
     def __init__(self, path: Any, settings: dict[str, Any]) -> None:
         if not isinstance(path, str | os.PathLike):
             raise TypeError(f"checkpoint must be a file's path, not {type(path).__name__}")
         self.path = Path(path)
-        self.settings = json.loads(json.dumps(settings))
+        self.settings = _as_stored(settings)
 
-    def load(self) -> Progress:
-        """The saved progress, if any. Any other file is refused, and left as it is."""
+    def load(self, earlier: Iterable[dict[str, Any]] = ()) -> Progress:
+        """The saved progress, if any. Any other file is refused, and left as it is.
+
+        `earlier` are the settings that the same call had in earlier releases.
+        """
         if self.path.exists() and not self.path.is_file():
             raise ValueError(f"the checkpoint {self.path} is not a regular file; name a file")
         content = self.path.read_bytes() if self.path.exists() else b""
@@ -51,9 +58,14 @@ class Checkpoint:
         settings = saved.get("settings")
         if saved.get("checksum") != _checksum(progress) or not isinstance(settings, dict):
             raise self._refusal("is damaged")
-        if settings != self.settings:
-            raise self._refusal(f"is from other settings ({_difference(settings, self.settings)})")
-        return progress
+        wanted = self.settings
+        for candidate in chain([wanted], map(_as_stored, earlier)):
+            if candidate == settings:
+                self.settings = settings
+                return progress
+            if _methods(candidate) == _methods(settings):
+                wanted = candidate
+        raise self._refusal(f"is from other settings ({_difference(settings, wanted)})")
 
     def save(self, progress: Progress) -> None:
         content = {
@@ -67,6 +79,14 @@ class Checkpoint:
 
     def _refusal(self, fault: str) -> ValueError:
         return ValueError(f"the checkpoint {self.path} {fault}; name another file, or delete it")
+
+
+def _as_stored(settings: dict[str, Any]) -> Any:
+    return json.loads(json.dumps(settings))
+
+
+def _methods(settings: dict[str, Any]) -> list[Any]:
+    return [isinstance(trial, dict) and trial.get("methods") for trial in settings.values()]
 
 
 def _checksum(progress: Progress) -> str:

@@ -84,22 +84,35 @@ def coverage(
     array([0.  , 0.06])
     """
     n = _arguments.as_count(n, "n", 2)
-    replications = _arguments.as_count(replications, "replications", 1)
     level, labelled = _arguments.as_levels(confidence_level), _arguments.as_methods(methods)
-    if rng is None and checkpoint is not None:
-        raise ValueError("a study with rng=None could never be resumed; give a seed as rng")
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress must be a function (done, total), not {progress!r}")
-    seed, sampler = _arguments.as_seed(rng), as_sampler(sampler)
-    if digest(sampler.one(pilot_rng(), n)) != digest(sampler.one(pilot_rng(), n)):
-        warn("sampler does not draw only from the rng it is given, so no seed repeats this study")
-
+    sampler = as_sampler(sampler)
     shared = n, labelled, tuple(np.atleast_1d(level).tolist()), sampler
     trial = (
         _mean_trial(shared, truth, widths)
         if model is None and fit is None
         else _fit_trial(shared, truth, widths, model, fit)
     )
+    return run_trial(trial, level, replications, rng, executor, checkpoint, progress)
+
+
+def run_trial(
+    trial: MeanTrial | FitTrial,
+    level: Any,
+    replications: Any,
+    rng: Any,
+    executor: Any,
+    checkpoint: Any,
+    progress: Any,
+) -> CoverageResult:
+    """Check the arguments that all studies share, and run one."""
+    replications = _arguments.as_count(replications, "replications", 1)
+    if rng is None and checkpoint is not None:
+        raise ValueError("a study with rng=None could never be resumed; give a seed as rng")
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function (done, total), not {progress!r}")
+    seed, sampler, n, labelled = _arguments.as_seed(rng), trial.sampler, trial.n, trial.methods
+    if digest(sampler.one(pilot_rng(), n)) != digest(sampler.one(pilot_rng(), n)):
+        warn("sampler does not draw only from the rng it is given, so no seed repeats this study")
     jobs = {_NAME: _engine.Job(trial, replications)}
     executor = _arguments.as_executor(executor, trial)
     tally = _engine.run(jobs, seed, executor, checkpoint, progress)[_NAME]

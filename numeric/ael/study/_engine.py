@@ -14,6 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ael._errors import warn
+from ael._methods.methods import AUTO_RULES, METHODS
 from ael.study._checkpoint import Checkpoint, Progress
 from ael.study._tally import Tally, added
 from ael.study._trial import Trial
@@ -45,8 +47,7 @@ def run(
     """The tally of each job. `progress` is told the replications done and their total."""
     state, store = Progress(0, {}), None
     if checkpoint is not None:
-        store = Checkpoint(checkpoint, {name: _settings(job, seed) for name, job in jobs.items()})
-        state = store.load()
+        store, state, jobs = _resume(checkpoint, jobs, seed)
         if not state.chunks:
             store.save(state)  # A path that cannot be written should fail before the work.
     chunks = _chunks(jobs, seed)
@@ -72,9 +73,34 @@ def run(
     return state.tallies
 
 
-def _settings(job: Job, seed: int) -> dict[str, Any]:
-    trial, replications = job
-    return {"seed": seed, "replications": replications, **trial.describe(), "chunk": trial.chunk}
+def _resume(
+    path: Any, jobs: dict[str, Job], seed: int
+) -> tuple[Checkpoint, Progress, dict[str, Job]]:
+    """A study that began when "auto" was an earlier rule ends under that rule."""
+    store, tried = Checkpoint(path, _settings(jobs, seed)), [("auto", jobs)]
+
+    def earlier() -> Iterator[dict[str, Any]]:
+        for name, rule in AUTO_RULES.items():
+            if rule != METHODS["auto"]:
+                then = {key: job._replace(trial=job.trial.under(rule)) for key, job in jobs.items()}
+                tried.append((name, then))
+                yield _settings(then, seed)
+
+    state = store.load(earlier())
+    name, jobs = tried[-1]
+    if name != "auto":
+        warn(
+            f"the checkpoint {path} began when 'auto' was {name!r}, so its results are that "
+            "rule's; name another file to study today's"
+        )
+    return store, state, jobs
+
+
+def _settings(jobs: dict[str, Job], seed: int) -> dict[str, Any]:
+    return {
+        name: {"seed": seed, "replications": count, **trial.describe(), "chunk": trial.chunk}
+        for name, (trial, count) in jobs.items()
+    }
 
 
 def _chunks(jobs: dict[str, Job], seed: int) -> Iterator[_Chunk]:

@@ -12,7 +12,6 @@ from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected
 from ael._fits import hypothesis
 from ael._fits.fit import Fit
-from ael.study._samplers import Sampler
 from ael.study._tally import Outcomes, accepted
 from ael.study._trial import CoverageTrial, pilot_rng
 
@@ -34,7 +33,7 @@ class ModelFit:
 
 @dataclass(frozen=True)
 class FitTrial(CoverageTrial):
-    sampler: Sampler
+    sampler: Any  # Its `one(rng, n)` is a sample.
     fit: Callable[..., Fit]
     truth: Any
     widths: bool
@@ -56,7 +55,7 @@ class FitTrial(CoverageTrial):
                         self._tested(fit)
                         return
                     errors.append(fit)
-        if all(isinstance(error, ValueError) for error in errors):
+        if errors and all(isinstance(error, ValueError) for error in errors):
             raise errors[0]
 
     def describe(self) -> dict[str, Any]:

@@ -10,14 +10,12 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, collected
 from ael._fits.mean import mean
-from ael._kernels.state import ANSWER_CODE, ANSWER_STATISTIC, UNDECIDED
 from ael._kernels.threads import PIECE
 from ael._methods.calibration import closed_form
 from ael._methods.methods import AEL, Method
 from ael._methods.results import TestResult
 from ael._moment_test import moment_test
-from ael._solver.dual import NO_MATRIX, attempt_batch
-from ael._solver.solution import solve
+from ael._solver.plateau import plateau
 from ael.study._samplers import Sampler
 from ael.study._tally import Outcomes, accepted
 from ael.study._trial import CoverageTrial
@@ -104,14 +102,5 @@ def _far_pvalues(result: TestResult, method: Method, n: int) -> Floats:
     solved = ~np.isnan(result.statistic)
     ceilings = np.where(solved, np.inf, np.nan)
     if isinstance(method, AEL) and solved.any():  # No other method has levels that last so far.
-        ceilings[solved] = _ceilings(result.levels[solved], n)
+        ceilings[solved] = plateau(n, result.levels[solved])
     return np.asarray(result._calibration.pvalue(ceilings))
-
-
-def _ceilings(levels: Floats, n: int) -> Floats:
-    """Far away the rows are all alike, so they act as one row of weight n."""
-    row, weight = np.ones((1, 1)), np.array([float(n)])
-    answers = attempt_batch(np.ones((len(levels), 1, 1)), weight[None], levels, NO_MATRIX)
-    for index in np.flatnonzero(answers[:, ANSWER_CODE] == UNDECIDED):
-        answers[index, ANSWER_STATISTIC] = solve(row, weight, tuple(levels[index])).statistic
-    return answers[:, ANSWER_STATISTIC]

@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from ael._errors import collected
-from ael._methods.methods import seed_of
+from ael._methods.methods import METHODS, Method, seed_of
 from ael.study._tally import Outcomes, Tally, tally
 
 _PILOT_SEED, _PILOT_SAMPLES, _PILOT_TESTS = 0, 100, 2
@@ -26,6 +26,9 @@ class Trial(Protocol):
 
     def describe(self) -> dict[str, Any]:
         """The settings that a checkpoint must match."""
+
+    def under(self, rule: Method) -> "Trial":
+        """The trial with this rule in the place of "auto"."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,10 @@ class CoverageTrial:
         with collected():
             judged = self.judge(samples, seed)
         return {label: tally(outcomes, self.levels) for label, outcomes in judged.items()}
+
+    def under(self, rule: Method) -> "CoverageTrial":
+        methods = {label: rule if m == METHODS["auto"] else m for label, m in self.methods.items()}
+        return replace(self, methods=methods)
 
     def describe(self) -> dict[str, Any]:
         # Functions cannot be compared, so samplers and models are known by what they produce.

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ael
-from ael.study import _means, _tally, coverage
+from ael._solver.plateau import plateau
+from ael.study import _tally, coverage
 
 
 def normal(rng, n):
@@ -205,5 +206,5 @@ def test_bad_arguments_are_named(change, error, message):
 def test_the_ceiling_is_the_closed_form(n):
     a = np.geomspace(1e-3, n / 2, 9)
     expected = -2 * n * np.log((n + 1) * a / (n * (1 + a))) - 2 * np.log((n + 1) / (1 + a))
-    assert _means._ceilings(a[:, None], n) == pytest.approx(expected, rel=1e-8)
-    assert _means._ceilings(np.array([[0.0], [-1.0]]), n).tolist() == [math.inf, math.inf]
+    assert plateau(n, a[:, None]) == pytest.approx(expected, rel=1e-8)
+    assert plateau(n, np.array([[0.0], [-1.0]])).tolist() == [math.inf, math.inf]

@@ -1,19 +1,16 @@
 """Tables 1 to 3: the average estimates of the Bartlett factor."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import collected
 from ael._generated.bartlett import bartlett_factor
+from ael._methods.methods import Method
 from ael._moment_test import moment_test
-from ael.study._means import MeanTrial
 from ael.study._tally import Tally
-
-if TYPE_CHECKING:
-    from ael.study._paper.regression import RegressionTrial
 
 MOMENT, MOMENT_AS_TABLED, REDUCED_BIAS = "b_n (n)", "b_n (n-1)", "b_n*"
 
@@ -22,7 +19,7 @@ MOMENT, MOMENT_AS_TABLED, REDUCED_BIAS = "b_n (n)", "b_n (n-1)", "b_n*"
 class FactorTrial:
     """Estimate b on the samples of a coverage trial."""
 
-    source: "MeanTrial | RegressionTrial"
+    source: Any  # A coverage trial that has `for_factor`.
 
     @property
     def chunk(self) -> int:
@@ -30,6 +27,9 @@ class FactorTrial:
 
     def describe(self) -> dict[str, Any]:
         return self.source.describe()
+
+    def under(self, rule: Method) -> "FactorTrial":
+        return FactorTrial(self.source.under(rule))
 
     def run(self, rng: np.random.Generator, count: int) -> Tally:
         g = self.source.for_factor(self.source.draw(rng, count))

@@ -11,10 +11,11 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._generated.bartlett import bartlett_factor
+from ael._methods.auto import Unevenness
 from ael._methods.methods import AEL, BEL, Method
 from ael._methods.results import TestResult
 from ael._moment_test import moment_test
-from ael._pseudo import LEVEL_SIGNS
+from ael._pseudo import appended
 from ael.study._means import NORMAL_THEORY, batch_size
 from ael.study._paper.factor_tables import contractions
 from ael.study._paper.laws import Population
@@ -67,6 +68,11 @@ class RegressionTrial(CoverageTrial):
     def _el(self, g: Floats, rows: Floats, method: Method) -> Outcomes:
         adjusted = moment_test(rows, method)
         unbounded = np.zeros((len(g), len(self.levels)), bool)
+        if method._model_rule:
+            adjustment: Any = method._model_rule(self.n, 2, adjusted.factor, self._unevenness(rows))
+            # Beyond the offset the true statistic is larger still, and as surely rejected.
+            excess = np.minimum(moment_test(g, "el").statistic, adjustment.far.offset)
+            return Outcomes(adjusted._calibration.pvalue(adjustment.statistic(excess)), unbounded)
         if isinstance(method, AEL):
             x = design(self.n)
             for column in x.T:  # Far along this coefficient's axis, g is a multiple of x·column.
@@ -74,8 +80,15 @@ class RegressionTrial(CoverageTrial):
                 unbounded |= accepted(self._pvalues(far, adjusted, method), self.levels)
         return Outcomes(self._pvalues(g, adjusted, method), unbounded)
 
+    def _unevenness(self, rows: Floats) -> Unevenness:
+        g = rows - rows.mean(axis=1, keepdims=True)
+        fourth, third_squared = contractions(g, self.n)
+        shares = np.square(np.linalg.svd(g, full_matrices=False)[0]).sum(axis=2) / 2
+        leverages = np.square(np.linalg.qr(design(self.n))[0]).sum(axis=1)
+        return Unevenness(fourth / (2 * self.n), third_squared / (2 * self.n), shares @ leverages)
+
     def _pvalues(self, g: Floats, adjusted: TestResult, method: Method) -> Any:
-        rows = _with_pseudo_observations(g, np.nan_to_num(adjusted.levels))
+        rows, _ = appended(g, np.ones(self.n), np.nan_to_num(adjusted.levels), g.mean(axis=1))
         statistic = moment_test(rows, "el").statistic
         if isinstance(method, BEL):
             statistic = statistic / (1 + adjusted.factor / self.n)
@@ -93,9 +106,3 @@ class RegressionTrial(CoverageTrial):
     def _residuals(self, errors: Floats) -> Floats:
         basis = np.linalg.qr(design(self.n))[0]
         return errors - errors @ basis @ basis.T
-
-
-def _with_pseudo_observations(g: Floats, levels: Floats) -> Floats:
-    """Each sample of a batch followed by −a₁ḡ and +a₂ḡ, for as many levels as it has."""
-    signed = levels * np.array(LEVEL_SIGNS[: levels.shape[1]])
-    return np.concatenate([g, signed[:, :, None] * g.mean(axis=1, keepdims=True)], axis=1)
