@@ -7,6 +7,7 @@ from typing import NamedTuple
 import click
 
 from ael._cli import picture
+from ael._cli.extras import Extra
 from ael._cli.hypothesis import parse_null
 from ael._cli.json_report import as_json
 from ael._cli.messages import in_options, progress, say
@@ -20,10 +21,12 @@ from ael._methods.methods import METHODS
 
 
 class Sample(NamedTuple):
-    """A fit, and what was left out or assumed in reading its data."""
+    """A fit; what was left out or assumed in reading its data; and the model, for JSON."""
 
     fit: Fit
     notes: list[str]
+    described: dict[str, str]
+    tabulate: Callable[[Fit, Request], Extra | None] | None = None
 
 
 def analyse(
@@ -34,23 +37,24 @@ def analyse(
     source = load(file)
     with progress() as step, collected() as caught:
         step("reading and fitting")
-        fit, notes = build(source)
+        fit, notes, described, tabulate = build(source)
         null = parse_null(request.null, fit.names) if request.null else {}
         step("finding the intervals")
         outcome = compute(request.method_name, fit, request, null, zero_tests)
+        extra = tabulate and tabulate(fit, request)
         compared = _compare(outcome, request, null, step) if request.compare else []
         if request.plot:
             step("drawing")
-            picture.save(fit, [other.fit.method for other in compared], null, request)
+            picture.save(outcome, compared, extra, null, request, is_table=zero_tests)
     cautions = list(dict.fromkeys(map(in_options, caught)))
     notes = [*source.notes, *notes]
     for note in notes:
         say("note", note)
     if request.as_json:
-        remarks = {"source": source.name, "notes": notes, "warnings": cautions}
-        click.echo(as_json(outcome, compared, null, request, remarks))
+        remarks = {**described, "source": source.name, "notes": notes, "warnings": cautions}
+        click.echo(as_json(outcome, compared, extra, null, request, remarks))
     else:
-        click.echo(as_text(outcome, compared, null, request, source.name))
+        click.echo(as_text(outcome, compared, extra, null, request, source.name))
     for caution in cautions:
         say("warning", caution)
 
@@ -77,7 +81,7 @@ def _compare(
                 outcomes.append(compute(name, fit, request, null, zero_tests=False))
             except (ValueError, ConvergenceError) as error:
                 warn(f"left out of the comparison: {error}")
-        for message in dict.fromkeys(caught):
+        for message in (said for said in dict.fromkeys(caught) if said not in chosen.fit._notes):
             methods_by_warning.setdefault(message, []).append(name)
     for message, names in methods_by_warning.items():
         warn(f"{', '.join(names)}: {message}")

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from ael import _tables as tables
+from ael._cli.extras import Extra
 from ael._cli.options import Request
 from ael._cli.outcome import Outcome
 
@@ -14,6 +15,7 @@ _FORMAT_VERSION = 1
 def as_json(
     outcome: Outcome,
     compared: list[Outcome],
+    extra: Extra | None,
     null: dict[str, Decimal],
     request: Request,
     remarks: dict[str, Any],
@@ -27,6 +29,7 @@ def as_json(
         "calibration": request.calibration,
         "digits": digits,
         "names": list(fit.names),
+        "estimable": [line.low == line.low for line in outcome.summary._lines],
         **_results(outcome, digits),
     }
     if any(line.statistic is not None for line in outcome.summary._lines):
@@ -34,6 +37,11 @@ def as_json(
         report["zero_pvalue"] = _per_parameter(outcome, "pvalue", digits)
     if null:
         report["null"] = {name: str(v) if digits else float(v) for name, v in null.items()}
+    if extra:
+        report[extra.key] = {"names": list(extra.names)} | {
+            field: [int(v) if field == "df" else _number(v, digits) for v in values]
+            for field, values in extra.columns.items()
+        }
     if compared:
         report["comparison"] = [_results(other, digits) for other in compared]
     return json.dumps({**report, **remarks}, indent=2, allow_nan=False)

@@ -18,9 +18,11 @@ from ael._kernels.compile import announcing_compilation
 _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 _QUIET_SECONDS = 1.5
 _RENAMED = {"confidence_level": "level", "kind": "plot-kind"}
-_KEYWORD = re.compile(
-    r"(?<![\w(])(method|family|calibration|confidence_level|digits|kind)=(?:'([^']*)'|([\d.e+-]*\d))?"
+_OPTIONS = (
+    "method|family|link|offset|trials|dispersion|weights|cluster|block|alternative|calibration"
+    "|confidence_level|digits|kind"
 )
+_KEYWORD = re.compile(rf"(?<![\w(])({_OPTIONS})=(?:'([^']*)'|([\d.e+-]*\d))?")
 
 
 def say(kind: str, message: object) -> None:
@@ -34,7 +36,7 @@ def in_options(message: str) -> str:
         name, value = _RENAMED.get(match[1], match[1]), match[2] or match[3] or ""
         return f"--{name} {repr(value) if '*' in value else value}".rstrip()
 
-    return _KEYWORD.sub(option, message)
+    return _KEYWORD.sub(option, message).replace("nan_policy='omit'", "--omit-missing")
 
 
 @contextmanager

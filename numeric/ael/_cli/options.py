@@ -27,6 +27,8 @@ class Request:
     method_name: str
     level: Decimal
     weights: str | None
+    cluster: str | None
+    block: int | str | None
     omit_missing: bool
     compare: bool
     digits: int | None
@@ -56,6 +58,18 @@ def _level(text: str) -> Decimal:
     except ValueError as error:
         raise click.BadParameter(f"{str(error).removeprefix('confidence_level=')}.") from None
     return level
+
+
+def decimal_number(text: str) -> Decimal:
+    if not re.fullmatch(r"[0-9]*\.?[0-9]+(e-?[0-9]{1,2})?", text):
+        raise click.BadParameter(f"{text!r} is not a number such as 0.5.")
+    return Decimal(text)
+
+
+def _block(text: str) -> int | str:
+    if text != "auto" and not re.fullmatch("[1-9][0-9]{0,9}", text):
+        raise click.BadParameter("give a number of rows, or auto.")
+    return text if text == "auto" else int(text)
 
 
 def _delimiter(text: str) -> str:
@@ -89,6 +103,9 @@ _OPTIONS = (
             default="auto", help="Put quotes round a name with a star."),
     _option("--level", type=_level, default="0.95", metavar="P", help="Confidence level."),
     _option("--weights", metavar="COLUMN", help="How often each row occurs."),
+    _option("--cluster", metavar="COLUMN", help="Rows that share this label may be dependent."),
+    _option("--block", type=_block, metavar="M",
+            help="For a time series: a length of blocks of rows, or auto."),
     _option("--omit-missing", is_flag=True, help="Leave out rows with a missing value."),
     _option("--compare", is_flag=True, help="Show every method side by side."),
     _option("--digits", type=int, metavar="D",
@@ -100,9 +117,9 @@ _OPTIONS = (
     _option("--plot", type=click.Path(path_type=Path), metavar="OUT",
             help="Also draw a picture: a .png, .svg or .pdf file."),
     _option("--plot-kind", type=click.Choice(KINDS),
-            help="By default a region for two parameters, and otherwise profiles."),
+            help="By default it follows from the parameters."),
     _option("--plot-parameters", multiple=True, metavar="A,B", help="Draw only these."),
-    _option("--sheet", metavar="NAME", help="A workbook's sheet, by name or number."),
+    _option("--sheet", metavar="NAME", help="A workbook's sheet, or a file in a .zip."),
     _option("--header/--no-header", default=None, help="Whether the first row holds names."),
     _option("--skip-rows", type=_spans, metavar="ROWS", help="Leave out rows, as in 1-3,40."),
     _option("--keep-totals", is_flag=True, help="Read rows that look like totals as data."),

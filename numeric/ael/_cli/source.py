@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import stat
 import sys
 import threading
@@ -14,6 +15,7 @@ import numpy as np
 
 from ael._cli.options import Request
 from ael._files.columns import take_columns
+from ael._files.names import find_column
 from ael._files.options import quoted
 from ael._files.table import Table
 
@@ -21,6 +23,7 @@ _EXAMPLE = b"hours\n3\n5\n7\n18\n43\n85\n91\n98\n100\n130\n230\n487\n"
 _EXAMPLE_NAME = "the example, hours between air-conditioner failures (Proschan 1963)"
 _STANDARD_INPUT = "standard input"
 _PATIENCE_SECONDS = 0.5
+_ROW = re.compile(r"row (\d+) \(counting from 0\)")
 
 
 class Source(NamedTuple):
@@ -68,26 +71,40 @@ def naming(source: Source) -> Iterator[None]:
         raise ValueError(f"{source.name}: {error}") from None
 
 
+@contextmanager
+def in_file_rows(table: Table) -> Iterator[None]:
+    """The library counts rows from 0, and a user by the lines of the file."""
+    try:
+        yield
+    except ValueError as error:
+        said = _ROW.sub(lambda row: f"row {table.row_numbers[int(row[1])]}", str(error))
+        raise ValueError(said) from None
+
+
+def side_columns(table: Table, request: Request) -> dict[str, int]:
+    """The places of the columns that say how the rows count, if any are named."""
+    named = {"weights": request.weights, "cluster": request.cluster}
+    return {role: find_column(name, table.names) for role, name in named.items() if name}
+
+
 def take_data(
-    table: Table,
-    indices: Sequence[int],
-    weights_index: int | None,
-    request: Request,
-    labels: Sequence[int] = (),
-) -> tuple[list[Any], Any]:
-    """The columns at `indices`, and the weights or None."""
-    wanted = [*indices] if weights_index is None else [*indices, weights_index]
-    exact = request.digits is not None
+    table: Table, indices: Sequence[int], request: Request, labels: Sequence[int] = ()
+) -> tuple[list[Any], Any, Any]:
+    """The columns at `indices`, as text for those in `labels`; the weights; and the clusters."""
+    sides = side_columns(table, request)
+    as_text = [index in labels for index in indices] + [role == "cluster" for role in sides]
     columns = take_columns(
-        table, wanted, labels=labels, exact=exact, omit_missing=request.omit_missing
+        table,
+        [*indices, *sides.values()],
+        as_text=as_text,
+        exact=request.digits is not None,
+        omit_missing=request.omit_missing,
     )
-    if weights_index is None:
-        return columns, None
-    weights = columns.pop()
-    if len(negative := np.flatnonzero(weights.astype(float) < 0)):
-        cell = quoted(table.columns[weights_index].text()[negative[0]])
+    taken = dict(zip(sides, columns[len(indices) :], strict=True))
+    if "weights" in sides and len(negative := np.flatnonzero(taken["weights"].astype(float) < 0)):
+        cell = quoted(table.columns[sides["weights"]].cell(negative[0]))
         raise ValueError(
-            f"{table.place(negative[0], weights_index)}: the weight {cell} is negative; "
+            f"{table.place(negative[0], sides['weights'])}: the weight {cell} is negative; "
             "a weight says how often its row occurs"
         )
-    return columns, weights
+    return columns[: len(indices)], taken.get("weights"), taken.get("cluster")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from ael import _tables as tables
+from ael._cli.extras import Extra
 from ael._cli.options import Request
 from ael._cli.outcome import Outcome
 
@@ -16,6 +17,7 @@ _LIMIT_DIGITS, _STATISTIC_DIGITS, _COMPARISON_DIGITS = 9, 13, 6
 def as_text(
     outcome: Outcome,
     compared: list[Outcome],
+    extra: Extra | None,
     null: dict[str, Decimal],
     request: Request,
     source: str,
@@ -29,6 +31,8 @@ def as_text(
         _digits=request.digits or _digits_to_tell_apart(outcome, _LIMIT_DIGITS),
     )
     parts = [repr(summary).rstrip()]
+    if extra:
+        parts.append(extra.text)
     if outcome.test:
         parts.append(_test(outcome, null, request))
     if compared:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -69,17 +70,17 @@ def take_columns(
     table: Table,
     indices: Sequence[int],
     *,
-    labels: Sequence[int] = (),
+    as_text: Sequence[bool] = (),
     exact: bool,
     omit_missing: bool,
 ) -> list[NDArray[Any]]:
     """The columns' values, with NaN for a gap: floats, or Decimals if `exact`.
 
-    Those in `labels` stay text. Gaps are an error unless `omit_missing`.
+    Those marked in `as_text` are labels. Gaps are an error unless `omit_missing`.
     """
     columns = []
-    for index in indices:
-        if index in labels:
+    for index, is_text in zip_longest(indices, as_text):
+        if is_text:
             # Naming the gaps is the way to keep a category called NA.
             usual = set() if table.options.missing else LABEL_GAPS
             cells = table.options.without_gaps(table.columns[index].text(), usual)

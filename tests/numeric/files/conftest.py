@@ -13,8 +13,8 @@ def contents():
         table = read_table(data, ReadOptions(**options))
         kinds = [kind_of(table, j) for j in range(len(table.names))]
         chosen = [j for j, kind in enumerate(kinds) if kind != "empty"]
-        labels = [j for j in chosen if kinds[j] in ("text", "categories")]
-        columns = take_columns(table, chosen, labels=labels, exact=exact, omit_missing=True)
+        as_text = [kinds[j] in ("text", "categories") for j in chosen]
+        columns = take_columns(table, chosen, as_text=as_text, exact=exact, omit_missing=True)
         found = {
             table.names[j]: (kinds[j], [value if value == value else None for value in column])
             for j, column in zip(chosen, columns, strict=True)
