@@ -35,13 +35,14 @@ def differences_of(term: str, fit: Fit, request: Request) -> Extra | None:
         warn(f"differences are given for up to {_MOST_GROUPS} groups, and not {len(fit.names)}")
         return None
     if len(fit.names) > 2:
-        if request.digits:
-            raise ValueError(f"--digits goes with --by for two groups, not {len(fit.names)}")
+        if request.digits or request.alternative != "two-sided":
+            option = "--digits" if request.digits else "--alternative"
+            raise ValueError(f"{option} goes with --by for two groups, not {len(fit.names)}")
         report: Any = fit.compare(confidence_level=request.level)
         return _extra("differences", "Differences", report, report.names, report.to_frame())
     first, second = (name[len(term) + 1 : -1] for name in fit.names)
     difference = fit.contrast({f"{second} - {first}": [-1, 1]})
-    report = summarise(difference, request.level)
+    report = summarise(difference, request.level, alternative=request.alternative)
     frame = report.to_frame().drop(columns="factor")
     return _extra("differences", "Difference", report, difference.names, frame)
 

@@ -12,6 +12,7 @@ from ael._files.columns import columns_of_kinds, kind_of
 from ael._files.names import find_column
 from ael._files.options import listed, quoted
 from ael._files.table import Table
+from ael._fits.dependence import dependence_of
 from ael._fits.fit import Fit
 from ael._fits.fitting import fit_problem
 from ael._models.formula.text import rename_columns
@@ -115,7 +116,9 @@ def fit_formula(
         if problem.event is not None:
             table.notes.append(f"the model is for the probability of {quoted(problem.event)}")
         problem = problem._replace(title=title)
-        return fit_problem(problem, request.method(), weights, request.digits, request.seed)
+        dependence = dependence_of(data, clusters, request.block, weights, request.nan_policy)
+        computing = request.method(), weights, request.digits, request.seed
+        return fit_problem(problem, *computing, dependence)
 
 
 def _is_categorical(table: Table, index: int, name: str, formula: str) -> bool:

@@ -27,6 +27,7 @@ def as_json(
         "omitted": fit.omitted,
         "level": float(request.level),
         "calibration": request.calibration,
+        "alternative": request.alternative,
         "digits": digits,
         "names": list(fit.names),
         "estimable": [line.low == line.low for line in outcome.summary._lines],
@@ -35,6 +36,9 @@ def as_json(
     if any(line.statistic is not None for line in outcome.summary._lines):
         report["zero_statistic"] = _per_parameter(outcome, "statistic", digits)
         report["zero_pvalue"] = _per_parameter(outcome, "pvalue", digits)
+    if grouping := fit._inference.grouping:
+        asked = {"cluster": request.cluster} if request.cluster else {"block": request.block}
+        report |= {**asked, "units": grouping.description}
     if null:
         report["null"] = {name: str(v) if digits else float(v) for name, v in null.items()}
     if extra:

@@ -76,6 +76,8 @@ def _of_columns(
                 dict(zip(names, values, strict=True)),
                 request.method(),
                 weights=weights,
+                cluster=clusters,
+                block=request.block,
                 digits=request.digits,
                 nan_policy=request.nan_policy,
                 rng=request.seed,

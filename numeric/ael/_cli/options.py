@@ -26,6 +26,7 @@ class Request:
     null: tuple[str, ...]
     method_name: str
     level: Decimal
+    alternative: str
     weights: str | None
     cluster: str | None
     block: int | str | None
@@ -102,6 +103,8 @@ _OPTIONS = (
     _option("--method", "method_name", type=click.Choice(list(NAMED), case_sensitive=False),
             default="auto", help="Put quotes round a name with a star."),
     _option("--level", type=_level, default="0.95", metavar="P", help="Confidence level."),
+    _option("--alternative", type=click.Choice(["two-sided", "less", "greater"]),
+            default="two-sided", help="Test one side, with an upper or a lower bound."),
     _option("--weights", metavar="COLUMN", help="How often each row occurs."),
     _option("--cluster", metavar="COLUMN", help="Rows that share this label may be dependent."),
     _option("--block", type=_block, metavar="M",
@@ -142,6 +145,9 @@ def shared_options(command: Callable[..., None]) -> Callable[..., None]:
             kind(**{field.name: given.pop(field.name) for field in fields(kind)})
             for kind in (Request, ReadOptions)
         )
+        if request.block and (request.cluster or request.weights):
+            other = "--cluster" if request.cluster else "--weights"
+            raise click.UsageError(f"--block is for one series, and does not go with {other}.")
         command(request=request, reading=reading, **given)
 
     for option in reversed(_OPTIONS):

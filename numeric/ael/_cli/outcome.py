@@ -22,13 +22,13 @@ def compute(
     name: str, fit: Fit, request: Request, null: dict[str, Decimal], zero_tests: bool
 ) -> Outcome:
     """What there is to say beside the numbers is issued as warnings."""
-    summary = summarise(fit, request.level, zero_tests=zero_tests)
+    summary = summarise(fit, request.level, zero_tests=zero_tests, alternative=request.alternative)
     # In JSON a limit of null is infinite, so one that was not found cannot pass.
     if any(line.low is None for line in summary._lines):
         raise ConvergenceError("; ".join(summary.notes))
     for note in summary.notes:
         warn(note)
-    test = fit.test(null) if null else None
+    test = fit.test(null, alternative=request.alternative) if null else None
     if test and test.status == Status.OUTSIDE_HULL:
         warn(OUTSIDE_HULL)
     return Outcome(name, fit, summary, test)

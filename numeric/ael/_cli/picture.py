@@ -64,11 +64,14 @@ def save(
     figure, image, fit = Figure(), io.BytesIO(), outcome.fit
     chosen = find_columns(request.plot_parameters, fit.names, "parameter")
     places, kind = chosen or range(len(fit.names)), request.plot_kind
+    one_sided = request.alternative != "two-sided"
+    if one_sided and kind in ("profile", "region"):
+        raise ValueError(f"a {kind} is two-sided; with --alternative, draw --plot-kind forest")
     if extra and "low" in extra.columns and kind in (None, "forest") and not chosen:
         lines = list(zip(*(extra.columns[k] for k in ("estimate", "low", "high")), strict=True))
         label = outcome.method_name + ", simultaneous" * (len(lines) > 1)
         _draw_forest(figure, extra.names, {label: lines}, request)
-    elif kind == "forest" or (kind is None and is_table and len(places) > 2):
+    elif kind == "forest" or (kind is None and (one_sided or (is_table and len(places) > 2))):
         series = {
             each.method_name: [each.summary._lines[j][:3] for j in places]
             for each in compared or [outcome]

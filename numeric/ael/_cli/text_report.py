@@ -52,6 +52,12 @@ def _digits_to_tell_apart(outcome: Outcome, digits: int) -> int:
 def _test(outcome: Outcome, null: dict[str, Decimal], request: Request) -> str:
     test: Any = outcome.test
     hypothesis = ", ".join(f"{name} = {value:g}" for name, value in null.items())
+    if request.alternative != "two-sided":
+        hypothesis += (
+            " against smaller values"
+            if request.alternative == "less"
+            else " against greater values"
+        )
     if len(null) < len(outcome.fit.names):
         hypothesis += ", with the others profiled out"
     rows = {

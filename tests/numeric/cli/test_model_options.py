@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import ael
 
@@ -147,3 +148,40 @@ def test_a_coefficient_that_cannot_be_judged_is_marked(command):
 )
 def test_a_refusal_speaks_of_options_and_of_the_file_s_rows(command, arguments, message):
     assert message in command.error(*arguments, content="Title\n" + GROUPS)
+
+
+def test_clusters_widen_the_chicks_slope(command, cases):
+    asked = (cases / "data" / "ChickWeight.csv", "weight ~ time", *EL, "--cluster", "chick")
+    report = command.json("regress", *asked)
+    assert limits(report, 1) == [7.77048702, 9.8528082]
+    assert (report["cluster"], report["units"]) == ("chick", "50 clusters")
+
+
+def test_equal_clusters_are_the_observations_of_a_mean(command):
+    content = FRAME.assign(site=np.repeat(range(6), 2)).to_csv(index=False)
+    report = command.json("mean", *EL, "--cluster", "site", content=content)
+    assert report["names"] == ["y"]
+    expected = ael.mean(np.reshape(Y, (6, 2)).mean(axis=1), "el").confidence_interval()
+    assert limits(report) == list(expected)
+
+
+def test_blocks_scale_the_statistic_of_their_sums(command):
+    asked = ("--columns", "y", *EL, "--block", 3, "--null", 3.5)
+    report = command.json("mean", *asked, content=GROUPS)
+    sums = np.convolve(np.subtract(Y, 3.5), np.ones(3), "valid")
+    assert report["statistic"] == pytest.approx(float(ael.reference.statistic(sums)) * 12 / 30)
+
+
+def test_one_side(command, cases):
+    asked = ("mean", cases / "data" / "precip.csv", *EL, "--null", 38, "--alternative", "less")
+    report = command.json(*asked)
+    assert (report["low"], report["high"]) == ([None], [pytest.approx(37.53030049)])
+    assert report["pvalue"] == pytest.approx(0.026366, abs=1e-6)
+    assert "against smaller values" in command(*asked).stdout
+
+
+def test_one_side_of_a_difference(command):
+    asked = ("--columns", "y", "--by", "arm", *EL, "--alternative", "greater")
+    differences = command.json("mean", *asked, content=GROUPS)["differences"]
+    root = ael.mean_difference(Y[::2], Y[1::2], "el").test(0).statistic ** 0.5
+    assert (differences["pvalue"], differences["high"]) == (pytest.approx([norm.sf(root)]), [None])
