@@ -11,6 +11,7 @@ from typing import Any
 from ael_symbolic._algebra import Polynomial, constant, scalar
 from ael_symbolic._claims import quantities
 from ael_symbolic._claims.interpreter import Binding, Slot, World
+from ael_symbolic._claims.quantities import Root
 from ael_symbolic._claims.table import Position, Table
 from ael_symbolic._parsing import Name
 
@@ -22,9 +23,9 @@ class ComponentWorld(World):
 
     dimension: int
 
-    def __init__(self, dimension: int, terms: int | None, *, scalar: bool = False) -> None:
+    def __init__(self, dimension: int, root: Root, *, scalar: bool = False) -> None:
         super().__init__(dimension, scalar=scalar)
-        self.terms = terms
+        self.root = root
 
     @abstractmethod
     def cell(self, value: Fraction) -> Any:
@@ -32,7 +33,7 @@ class ComponentWorld(World):
 
     @abstractmethod
     def symbol(self, name: str) -> Any:
-        """n or a."""
+        """n, a, or any constant."""
 
     @abstractmethod
     def entry(self, head: str, position: Position) -> Any:
@@ -46,6 +47,9 @@ class ComponentWorld(World):
 
     def number(self, value: Fraction) -> Table:
         return Table.of(self.cell(value))
+
+    def constant(self, name: str) -> Table:
+        return Table.of(self.symbol(name))
 
     def power(self, base: Table, exponent: Fraction) -> Table:
         if exponent > 0 and exponent.denominator == 1:
@@ -72,7 +76,7 @@ class ComponentWorld(World):
 
     def derived(self, node: Name, rank: int) -> Table:
         """A derived quantity, along the indices r, s, ..."""
-        polynomial = quantities.derived(node, 1 if self.dimension == 1 else None, self.terms)
+        polynomial = quantities.derived(node, 1 if self.dimension == 1 else None, self.root)
         if self.dimension == 1 or not polynomial:
             value = self.expand(polynomial).value
             return Table.build(quantities.FREE[:rank], self.dimension, lambda _: value)
@@ -142,10 +146,8 @@ class SymbolicComponents(ComponentWorld):
 
     budget: float = 200_000
 
-    def __init__(
-        self, dimension: int, terms: int | None, *, standard: bool, scalar: bool = False
-    ) -> None:
-        super().__init__(dimension, terms, scalar=scalar)
+    def __init__(self, dimension: int, root: Root, *, standard: bool, scalar: bool = False) -> None:
+        super().__init__(dimension, root, scalar=scalar)
         self._standard = standard
 
     def cell(self, value: Fraction) -> Polynomial:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from ael_symbolic._algebra import Polynomial, constant, rename, scalar, total
 from ael_symbolic._claims import quantities
 from ael_symbolic._claims.interpreter import Binding, World
+from ael_symbolic._claims.quantities import Root
 from ael_symbolic._parsing import Name
 from ael_symbolic._theory import derivation
 
@@ -18,13 +19,16 @@ class IndexedWorld(World):
 
     budget: float = 30_000
 
-    def __init__(self, dimension: int | None, terms: int | None) -> None:
+    def __init__(self, dimension: int | None, root: Root) -> None:
         super().__init__(dimension, scalar=dimension == 1)
-        self.terms = terms
+        self.root = root
         self.notation = derivation(dimension).notation
 
     def number(self, value: Fraction) -> Polynomial:
         return constant(value)
+
+    def constant(self, name: str) -> Polynomial:
+        return scalar(name)
 
     def add(self, values: list[Polynomial]) -> Polynomial:
         return total(values)
@@ -54,4 +58,4 @@ class IndexedWorld(World):
         if rank is None:
             raise ValueError(quantities.unknown(node.key))
         names = dict(zip(quantities.FREE, self.letters(node, rank), strict=False))
-        return rename(quantities.derived(node, self.dimension, self.terms), names)
+        return rename(quantities.derived(node, self.dimension, self.root), names)

@@ -12,6 +12,7 @@ from math import inf
 from typing import Any
 
 from ael_symbolic._parsing import (
+    VECTOR,
     Call,
     FormulaError,
     Name,
@@ -21,9 +22,11 @@ from ael_symbolic._parsing import (
     Product,
     Sum,
     Summation,
+    Symbol,
+    names_in,
 )
 
-VECTOR = "•"  # the index of a vector that is written without one, as in R^T R
+ROW = "#"  # in a binding, the observation that a sum over the sample has reached
 Slot = str | int  # a free index, or the component that a bound index stands for
 Binding = Mapping[str, int]
 _RELATIONS = {",": lambda r, s: True, "<": operator.lt, "<=": operator.le, "!=": operator.ne}
@@ -47,12 +50,14 @@ class World(ABC):
     @abstractmethod
     def name(self, node: Name, binding: Binding) -> Any: ...
 
+    @abstractmethod
+    def constant(self, name: str) -> Any:
+        """A symbol that stands for any number."""
+
     def call(self, node: Call, binding: Binding) -> Any:
         if node.function == "T":
             return self.evaluate(node.argument, binding)
-        if node.function in ("O", "o"):
-            raise ValueError("leave the remainder out: a derived term has an exact formula")
-        raise ValueError(f"the operator {node.function} has no meaning here")
+        raise ValueError(f"{node.function} has no meaning in index notation")
 
     def over_sample(self, body: Node, binding: Binding) -> Any:
         raise ValueError("a sum over the sample has no meaning here; write it with A and alpha")
@@ -100,6 +105,8 @@ class World(ABC):
                 return self.number(value)
             case Name():
                 return self.name(node, binding)
+            case Symbol(name):
+                return self.constant(name)
             case Sum(terms):
                 return self.add([self.evaluate(term, binding) for term in terms])
             case Product(factors):
@@ -109,8 +116,6 @@ class World(ABC):
             case Call():
                 return self.call(node, binding)
             case Summation(body=body) if node.over_sample:
-                if node.lower not in (None, Number(Fraction(1), 0)):
-                    raise ValueError("a sum over the sample must start at 1")
                 return self.over_sample(body, binding)
             case Summation(body=body):
                 return self.add([self.evaluate(body, {**binding, **b}) for b in self._range(node)])
@@ -141,3 +146,8 @@ class World(ABC):
         self._spent += cost
         if self._spent > self.budget:
             raise ValueError(f"expanding this takes more than the limit of {self.budget} products")
+
+
+def component_index(node: Call) -> str:
+    """The index of the component of a vector that a call picks out."""
+    return names_in(node.arguments[1])[0].indices[0].letter

@@ -3,19 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from ael_symbolic._algebra import Polynomial, constant
-from ael_symbolic._parsing import Name
-from ael_symbolic._theory import derivation
+from ael_symbolic._parsing import Equation, Name, Summation, names_in, walk
+from ael_symbolic._theory import Derivation, derivation
 
 FREE = "rstuvw"  # the free indices of a derived quantity, in order
-NAMES = "lambda_k, R_k, R_3a, mu, gamma, c_1 to c_4, pi_1 to pi_4 or b"
 LEVEL = "level"  # what a stands for on the left: the level that removes the 1/n error
 HIGHEST_ORDER = {1: 12, None: 6}  # of λ_k and R_k, for q = 1 and for any q
 
 # Which cumulant, and which power of n^(-1/2) in it, each constant of the appendix belongs to.
 _CUMULANT_TERMS = {"gamma": (2, 2), "c_1": (1, 3), "c_2": (2, 4), "c_3": (3, 3), "c_4": (4, 4)}
 _EDGEWORTH_TERMS = {f"pi_{j}": j for j in range(1, 5)}
+
+
+@dataclass(frozen=True)
+class Root:
+    """The signed root of the statistic with this Cressie–Read index: `terms` of it, or all."""
+
+    terms: int | None = None
+    index: Polynomial = field(default_factory=lambda: constant(0))
+
+    def theory(self, dimension: int | None) -> Derivation:
+        return derivation(dimension, self.index)
+
+
+def frees_variance(equation: Equation) -> bool:
+    """Whether it writes α_2, or α^{rr} with a summation sign, which would otherwise be 1."""
+    explicit = any(
+        isinstance(node, Summation) and not node.over_sample for node in walk(equation.excess)
+    )
+    return any(
+        name.key == "alpha_2" or (explicit and name.key == "alpha" and len(name.indices) == 2)
+        for name in names_in(equation.excess)
+    )
 
 
 def rank(node: Name) -> int | None:
@@ -27,9 +49,12 @@ def rank(node: Name) -> int | None:
     return 0 if node.key in ("b", LEVEL) or node.key in _EDGEWORTH_TERMS else None
 
 
-def derived(node: Name, dimension: int | None, terms: int | None) -> Polynomial:
-    """The quantity for q = 1 or any q. Cumulants are of the first `terms` terms of the root."""
-    theory = derivation(dimension)
+def derived(node: Name, dimension: int | None, root: Root) -> Polynomial:
+    """The quantity for q = 1 or any q."""
+    theory = root.theory(dimension)
+    terms = root.terms if (root.terms or 0) < 5 else None  # five give all that is here
+    if rank(node) is None:
+        raise ValueError(unknown(node.key))
     if node.key == "b":
         return theory.bartlett_factor
     if node.key == LEVEL:
@@ -69,7 +94,11 @@ def is_known(node: Name) -> bool:
 
 
 def unknown(word: str) -> str:
-    return f"unknown name {word[:20]!r}; use alpha, A, z, delta, n, a, q, {NAMES}"
+    word = word[:20]
+    return (
+        f"unknown name {word!r}; define it in given, as '{word} = ...', or list it there alone if "
+        "it is any constant"
+    )
 
 
 def polynomial_power(base: Polynomial, exponent: object) -> Polynomial:

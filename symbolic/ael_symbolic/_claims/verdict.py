@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ael_symbolic._algebra import Polynomial, latex_equations, latex_terms, text, to_sympy
 from ael_symbolic._claims.counterexample import Counterexample
 from ael_symbolic._parsing import Name
 
@@ -20,68 +20,74 @@ class Verdict:
     ----------
     holds : bool
     scope : str
-        How the formula was read, such as ``"q = 1"`` or ``"any q"``.
+        What the verdict covers, such as ``"q = 1"``, ``"any q"`` or ``"any law"``.
     difference
-        The right side minus the derived value: zero if the formula holds. A SymPy expression for
-        q = 1, and otherwise an indexed polynomial.
+        The right side minus the left: zero if the formula holds, and for an expansion the first
+        term that is too large. An indexed polynomial for any q, and otherwise a SymPy expression.
     correction : str
-        The right formula, in a form that `check` accepts.
+        A right formula with the same left side, which `check` confirms. It is empty if none can
+        be written in the formula's own symbols.
     counterexample : Counterexample or None
-        Small numbers at which a refuted formula is wrong.
+        A law and numbers at which a refuted formula is wrong.
     note : str
         Anything else that bears on the verdict.
+    meanings : mapping of str to str
+        Each built-in name that the verdict rests on, and what it was taken to mean.
+
+    Examples
+    --------
+    >>> import ael_symbolic
+    >>> verdict = ael_symbolic.check("b = alpha_4/2")
+    >>> verdict.holds, verdict.difference, list(verdict.meanings)
+    (False, alpha_3**2/3, ['alpha', 'b'])
     """
 
+    holds: bool
     scope: str
+    difference: Any
+    correction: str
     counterexample: Counterexample | None
     note: str
-    _name: Name = field(repr=False)
-    _derived: Polynomial = field(repr=False)
-    _difference: Polynomial = field(repr=False)
-    _scalar: bool = field(repr=False)
-
-    @property
-    def holds(self) -> bool:
-        return not self._difference
-
-    @property
-    def difference(self) -> Any:
-        return to_sympy(self._difference) if self._scalar else self._difference
-
-    @property
-    def correction(self) -> str:
-        return f"{text_name(self._name)} = {text(self._derived)}"
+    meanings: Mapping[str, str]
+    # The difference as text and as LaTeX, and the correction as LaTeX if it has that form.
+    _shown: tuple[str, str, str] = field(default=("", "", ""), compare=False)
 
     def __bool__(self) -> bool:
         return self.holds
 
+    def __hash__(self) -> int:
+        return hash((self.holds, self.scope, self.correction))
+
     def __repr__(self) -> str:
-        if self.holds:
-            return f"holds ({self.scope})"
         details = {
-            "difference": text(self._difference),
+            "difference": self._shown[0],
             "correction": self.correction,
             "counterexample": self.counterexample,
-            "note": self.note,
         }
-        lines = [f"{label}: {value}" for label, value in details.items() if value]
-        return "\n".join([f"refuted ({self.scope})", *lines])
+        details = {**({} if self.holds else details), "note": self.note}
+        lines = [f"{'holds' if self.holds else 'refuted'} ({self.scope})"]
+        lines += [f"{label}: {value}" for label, value in details.items() if value]
+        return "\n".join([*lines, *(f"  {name}: {text}" for name, text in self.meanings.items())])
 
     def _repr_markdown_(self) -> str:
-        formula = f"$$\n{_display(latex_name(self._name), self._derived)}\n$$"
+        _, difference, correction = self._shown
+        formula = f"$$\n{correction}\n$$" if correction else f"```\n{self.correction}\n```"
         if self.holds:
-            return f"**Holds** ({self.scope}).\n\n{formula}"
-        parts = [f"**Refuted** ({self.scope}). The right formula is", formula]
-        parts += ["Yours exceeds it by", f"$$\n{_display('D', self._difference)}\n$$"]
+            parts = [f"**Holds** ({self.scope}).", formula]
+        else:
+            parts = [f"**Refuted** ({self.scope}). The right side exceeds the left by"]
+            parts += [f"$$\n{difference}\n$$"]
+            parts += ["A right formula is", formula] if self.correction else []
         if self.counterexample:
             parts.append(f"Counterexample: `{self.counterexample}`.")
-        return "\n\n".join([*parts, self.note]).strip()
+        meanings = "\n".join(f"- `{name}`: {text}" for name, text in self.meanings.items())
+        return "\n\n".join(filter(None, [*parts, self.note, meanings]))
 
     def _repr_latex_(self) -> str:
-        heading = f"\\text{{{'Holds' if self.holds else 'Refuted; the right formula is'}}}"
-        return (
-            f"$\\displaystyle {heading} \\quad {_display(latex_name(self._name), self._derived)}$"
-        )
+        _, difference, correction = self._shown
+        wrong = "Refuted; the right formula is" if correction else "Refuted; the sides differ by"
+        shown = correction if self.holds else correction or difference
+        return f"$\\displaystyle \\text{{{'Holds' if self.holds else wrong}}} \\quad {shown}$"
 
 
 def text_name(name: Name) -> str:
@@ -94,7 +100,3 @@ def text_name(name: Name) -> str:
 
 def latex_name(name: Name) -> str:
     return "\\" * (name.head in _GREEK) + text_name(name)
-
-
-def _display(left: str, polynomial: Polynomial) -> str:
-    return latex_equations([(left, latex_terms(polynomial))])

@@ -8,7 +8,7 @@ from typing import Any
 from ael_symbolic._documents import coverage, expansions, factors, formulas
 from ael_symbolic._documents.markdown import NOTICE, for_github, page
 from ael_symbolic._models.page import general_factor_page
-from ael_symbolic._paper.report import report
+from ael_symbolic._paper import report
 
 _PAGES: dict[str, Callable[[], dict[str, Any]]] = {
     "README.md": dict,
@@ -31,6 +31,7 @@ GENERATORS: dict[str, Callable[[], str]] = {
     **{name: partial(_page, name) for name in _PAGES},
     "general-factor.md": lambda: for_github(general_factor_page()),
     "verification.md": lambda: f"{NOTICE}\n\n{for_github(report())}",
+    "classical.md": lambda: f"{NOTICE}\n\n{for_github(report('classical'))}",
     "formulas/scalar.json": partial(formulas.theory_file, "scalar"),
     "formulas/general.json": partial(formulas.theory_file, "general"),
     "formulas/cressie-read.json": formulas.cressie_read_file,

@@ -1,8 +1,10 @@
-"""Read one equation, in plain text or LaTeX, into a syntax tree. Nothing here evaluates it."""
+"""Read formulas, in plain text or LaTeX, into syntax trees. Nothing here evaluates them."""
 
+from ael_symbolic._parsing.definitions import Definitions
 from ael_symbolic._parsing.indices import free_indices
-from ael_symbolic._parsing.parser import parse
+from ael_symbolic._parsing.parser import parse, parse_side
 from ael_symbolic._parsing.tree import (
+    VECTOR,
     Call,
     Equation,
     FormulaError,
@@ -14,12 +16,18 @@ from ael_symbolic._parsing.tree import (
     Product,
     Sum,
     Summation,
+    Symbol,
+    calls_in,
     mapped,
+    names_in,
+    negated,
     walk,
 )
 
 __all__ = [
+    "VECTOR",
     "Call",
+    "Definitions",
     "Equation",
     "FormulaError",
     "Index",
@@ -30,8 +38,13 @@ __all__ = [
     "Product",
     "Sum",
     "Summation",
+    "Symbol",
+    "calls_in",
     "free_indices",
     "mapped",
+    "names_in",
+    "negated",
     "parse",
+    "parse_side",
     "walk",
 ]

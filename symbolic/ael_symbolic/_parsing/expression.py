@@ -75,7 +75,7 @@ def _build(tree: Any, names: Names, calls: Calls, depth: int) -> Any:
     parts = [_build(c, names, calls, depth + 1) for c in tree.children if isinstance(c, Tree)]
     try:
         result = _combine(tree.data, tokens, parts, names, calls)
-        _check_numbers(result)
+        check_numbers(result)
     except FormulaError:
         raise
     except ValueError as error:
@@ -95,10 +95,10 @@ def _combine(rule: str, tokens: list[str], parts: list[Any], names: Names, calls
             return names(tokens[0].strip("`"))
         case "call":
             if tokens[0] == "exp":
-                _check_exponent(parts[0], False)
+                check_power(parts[0], False)
             return calls(tokens[0], parts)
         case "power":
-            _check_exponent(parts[1], parts[1].is_Rational)
+            check_power(parts[1], parts[1].is_Rational)
             return parts[0] ** parts[1]
         case "signs":
             return parts[0] * (-1) ** (len(tokens) - tokens.count("+"))
@@ -132,7 +132,7 @@ def _indicator(relation: str, difference: Any) -> Any:
     return cases.get(relation, 1 - below if relation in (">=", "≥") else 1 - above)
 
 
-def _check_exponent(exponent: Any, is_power: bool) -> None:
+def check_power(exponent: Any, is_power: bool) -> None:
     # SymPy turns exp(k log 9) into 9**k, and works that out in full.
     numbers = [exponent] if is_power else []
     numbers += [term.as_coeff_Mul()[0] for term in exponent.atoms(sp.Mul) if term.has(sp.log)]
@@ -140,12 +140,12 @@ def _check_exponent(exponent: Any, is_power: bool) -> None:
         raise ValueError(f"it has a power above the limit of {MAX_POWER}")
 
 
-def _check_numbers(expression: Any) -> None:
+def check_numbers(expression: Any) -> None:
     """Refuse constants that float64 cannot hold, before anything is built on them."""
     if any(max(abs(r.p), r.q) > MAX_NUMBER for r in expression.atoms(sp.Rational)):
         raise ValueError("it has a number beyond 1e±300, or with over 300 digits; rescale")
     for power in expression.atoms(sp.Pow):
-        _check_exponent(power.exp, power.exp.is_Rational)
+        check_power(power.exp, power.exp.is_Rational)
     if expression.has(sp.I, sp.zoo, sp.nan, sp.oo, -sp.oo):
         raise ValueError("it divides by zero, or has a value that is not a real number")
     if expression.is_number:

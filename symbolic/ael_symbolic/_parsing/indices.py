@@ -15,7 +15,12 @@ from ael_symbolic._parsing.tree import (
     Product,
     Sum,
     Summation,
+    Symbol,
 )
+
+
+class IndexFault(FormulaError):
+    """A formula that breaks the convention, and so is wrong whatever its symbols mean."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ def _use(node: Node, bound: frozenset[str]) -> _Use:
     match node:
         case Number(value):
             return _Use({} if value else None, {})
+        case Symbol():
+            return _Use({}, {})
         case Name(indices=indices):
             return _multiplied([_Use({i.letter: i}, {}) for i in indices if i.letter not in bound])
         case Product(factors):
@@ -52,13 +59,19 @@ def _use(node: Node, bound: frozenset[str]) -> _Use:
                 return _Use({}, use.summed | use.free)
             index = next(iter(use.free.values()))
             fault = "is used more than twice" if exponent > 2 else "cannot be free"
-            raise FormulaError(f"the index {index.letter} {fault} under this power", index.at)
-        case Call(function, argument):
-            return _Use(None, {}) if function in ("O", "o") else _use(argument, bound)
+            raise IndexFault(f"the index {index.letter} {fault} under this power", index.at)
+        case Call("O" | "o" | "..."):
+            return _Use(None, {})
+        case Call("Var", (argument,)):
+            return _multiplied([_Use(_use(argument, bound).free, {})] * 2)
+        case Call(arguments=arguments):
+            return _multiplied([_Use(_use(argument, bound).free, {}) for argument in arguments])
+        case Summation(body=body) if node.over_sample:
+            return _use(body, bound)
         case Summation(indices=indices, body=body):
             for index in indices:
                 if index.letter in bound or indices.count(index) > 1:
-                    raise FormulaError(f"the index {index.letter} is summed twice", index.at)
+                    raise IndexFault(f"the index {index.letter} is summed twice", index.at)
                 bound |= {index.letter}
             use = _use(body, bound)
             return _Use(use.free, use.summed | {index.letter: index for index in indices})
@@ -70,7 +83,7 @@ def _multiplied(uses: list[_Use]) -> _Use:
     for use in uses:
         for letter, index in ((use.free or {}) | use.summed).items():
             if letter in summed or (letter in free and letter in use.summed):
-                raise FormulaError(
+                raise IndexFault(
                     f"the index {letter} is used more than twice in one term; rename a pair",
                     index.at,
                 )
@@ -86,7 +99,7 @@ def _added(terms: tuple[Node, ...], uses: list[_Use]) -> _Use:
         summed |= use.summed
         if expected is not None and use.free is not None and use.free.keys() != expected.keys():
             extra = [index.at for letter, index in use.free.items() if letter not in expected]
-            raise FormulaError(
+            raise IndexFault(
                 f"unbalanced free indices: this term has {_listed(use.free)} "
                 f"where {_listed(expected)} should be free",
                 extra[0] if extra else term.at,

@@ -7,7 +7,20 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
+VECTOR = "•"  # the index of a vector that is written without one, as in R^T R
 _CONTEXT = 36  # characters quoted on either side of a fault
+
+
+class Place(int):
+    """An offset that knows its text, since a tree may be put together from several."""
+
+    text = ""
+
+    @classmethod
+    def of(cls, offset: int, text: str) -> Place:
+        place = cls(offset)
+        place.text = text
+        return place
 
 
 class FormulaError(ValueError):
@@ -15,7 +28,8 @@ class FormulaError(ValueError):
 
     def __init__(self, reason: str, position: int, text: str = "") -> None:
         super().__init__(reason, position)
-        self.reason, self.position, self.text = reason, position, text
+        self.reason, self.position = reason, int(position)
+        self.text = text or getattr(position, "text", "")
 
     def __str__(self) -> str:
         if not self.text:
@@ -77,6 +91,15 @@ class Name:
 
 
 @dataclass(frozen=True)
+class Symbol:
+    """A name whose part is settled: a "constant", a "column" of the data or an "unknown"."""
+
+    name: str
+    role: str
+    at: int = field(compare=False)
+
+
+@dataclass(frozen=True)
 class Sum:
     terms: tuple[Node, ...]
     at: int = field(compare=False)
@@ -99,11 +122,17 @@ class Power:
 
 @dataclass(frozen=True)
 class Call:
-    """An operator such as E, log, the order symbol O or the transpose T."""
+    """An operator such as E, Cov, log, "<=", the order symbol O or the transpose T."""
 
     function: str
-    argument: Node
+    arguments: tuple[Node, ...]
     at: int = field(compare=False)
+
+    @property
+    def argument(self) -> Node:
+        if len(self.arguments) != 1:
+            raise FormulaError(f"{self.function} takes one argument", self.at)
+        return self.arguments[0]
 
 
 @dataclass(frozen=True)
@@ -123,26 +152,30 @@ class Summation:
         return isinstance(self.upper, Name) and self.upper.key == "n"
 
 
-Node = Number | Name | Sum | Product | Power | Call | Summation
+Node = Number | Name | Symbol | Sum | Product | Power | Call | Summation
 
 
 @dataclass(frozen=True)
 class Equation:
     left: Node
     right: Node
+    at: int = field(default=0, compare=False)  # of the equals sign
 
     @property
     def excess(self) -> Node:
         """The right side minus the left."""
-        at = self.left.at
-        return Sum((self.right, Product((Number(Fraction(-1), at), self.left), at)), self.right.at)
+        return Sum((self.right, negated(self.left)), self.right.at)
+
+
+def negated(node: Node) -> Node:
+    return Product((Number(Fraction(-1), node.at), node), node.at)
 
 
 def children(node: Node) -> tuple[Node, ...]:
     match node:
-        case Sum(parts) | Product(parts):
+        case Sum(parts) | Product(parts) | Call(arguments=parts):
             return parts
-        case Power(part) | Call(argument=part) | Summation(body=part):
+        case Power(part) | Summation(body=part):
             return (part,)
     return ()
 
@@ -156,8 +189,8 @@ def mapped(node: Node, function: Callable[[Node], Node]) -> Node:
             return replace(node, factors=tuple(map(function, factors)))
         case Power(base):
             return replace(node, base=function(base))
-        case Call(argument=argument):
-            return replace(node, argument=function(argument))
+        case Call(arguments=arguments):
+            return replace(node, arguments=tuple(map(function, arguments)))
         case Summation(body=body):
             return replace(node, body=function(body))
     return node
@@ -168,3 +201,11 @@ def walk(node: Node) -> Iterator[Node]:
     yield node
     for child in children(node):
         yield from walk(child)
+
+
+def names_in(*nodes: Node) -> list[Name]:
+    return [each for node in nodes for each in walk(node) if isinstance(each, Name)]
+
+
+def calls_in(*nodes: Node) -> list[Call]:
+    return [each for node in nodes for each in walk(node) if isinstance(each, Call)]

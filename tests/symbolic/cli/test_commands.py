@@ -14,7 +14,7 @@ def run(*arguments, **options):
 
 def test_check_exits_by_its_verdict():
     right, wrong = run("check", "R1 = A1"), run("check", "R1 = A2")
-    assert (right.exit_code, right.stdout) == (0, "holds (q = 1)\n")
+    assert (right.exit_code, right.stdout.splitlines()[0]) == (0, "holds (q = 1)")
     assert wrong.exit_code == 1
     assert "correction: R_1 = A_1" in wrong.stdout
 

@@ -5,8 +5,10 @@ import re
 import pytest
 
 from ael_symbolic import check
-from ael_symbolic._paper.claim import Formula, claims
+from ael_symbolic._claims.reading import Formula, read
+from ael_symbolic._paper import shipped
 
+CLAIMS = shipped().claims
 LAYOUT = re.compile(
     r"\\([bB]igg?[lr]|break|qquad|nonumber|cr\b|[,\\]|label\{[^}]*\}|(begin|end)\{\w+\*?\})|[\s&{}%]"
 )
@@ -40,12 +42,12 @@ def source(cases):
 
 def test_every_entry_is_as_printed(source):
     paper = bare(source)
-    parts = [side for claim in claims() for printed in claim.printed for side in sides(printed)]
+    parts = [side for claim in CLAIMS for printed in claim.printed for side in sides(printed)]
     assert [part for part in parts if part not in paper] == []
 
 
 def test_every_display_is_entered(source):
-    parts = {side for claim in claims() for printed in claim.printed for side in sides(printed)}
+    parts = {side for claim in CLAIMS for printed in claim.printed for side in sides(printed)}
     displays = [bare(match[1] or match[3]) for match in DISPLAY.finditer(source)]
     assert len(displays) > 60
     left_over = []
@@ -68,7 +70,7 @@ def test_check_agrees_on_the_rows_of_the_source(source):
         for match in DISPLAY.finditer(source)
         for row in re.split(r"\\qquad|\\\\(?!\s*&)", match[1] or match[3])
     ]
-    terms = [c for c in claims() if isinstance(c.test, Formula) and c.test.setting == "term"]
+    terms = [c for c in CLAIMS if isinstance(c.test, Formula) and read(c.test).setting == "term"]
     expected = {bare(c.printed[0]): c.recorded == "holds" for c in terms if c.printed}
     pasted = {row: expected[key] for row in rows if (key := bare(row).strip(",.")) in expected}
     assert len(pasted) >= 18

@@ -6,10 +6,12 @@ from itertools import combinations
 
 import pytest
 
-from ael_symbolic._paper.claim import Figure, Formula, claims
-from ael_symbolic._paper.derived.verdict import derive_figure, derive_formula
-from ael_symbolic._paper.measured.verdict import measure_formula
-from ael_symbolic._paper.notation import spelt
+from ael_symbolic._claims.derived.verdict import derive_statement
+from ael_symbolic._claims.files.claim import Figure
+from ael_symbolic._claims.files.judge import compared
+from ael_symbolic._claims.reading import Formula, read
+from ael_symbolic._claims.witness import witness
+from ael_symbolic._paper import shipped
 from ael_symbolic._parsing import (
     Call,
     Equation,
@@ -20,13 +22,15 @@ from ael_symbolic._parsing import (
     Product,
     Sum,
     Summation,
+    free_indices,
     mapped,
     walk,
 )
 
-HOLDING = [claim for claim in claims() if claim.recorded == "holds"]
+CLAIMS = shipped().claims
+HOLDING = [claim for claim in CLAIMS if claim.recorded == "holds"]
 FORMULAS = {claim.id: claim.test for claim in HOLDING if isinstance(claim.test, Formula)}
-FORMULAS |= {f"{claim.id}, corrected": claim.correction for claim in claims() if claim.correction}
+FORMULAS |= {f"{claim.id}, corrected": claim.correction for claim in CLAIMS if claim.correction}
 FIGURES = {claim.id: claim.test for claim in HOLDING if isinstance(claim.test, Figure)}
 
 # How many mutants are true as well, and why. The witness must confirm each of them.
@@ -55,6 +59,10 @@ def is_remainder(node):
     return isinstance(node, Call) and node.function in ("O", "o")
 
 
+def is_chi(node):
+    return isinstance(node, Name) and node.head == "chi"
+
+
 def changes(node):
     """Each change of a coefficient, a sign, a power, an index or a subscript of this node."""
     match node:
@@ -64,7 +72,7 @@ def changes(node):
             for k, term in enumerate(terms):
                 for number in () if is_remainder(term) else (-1, 2):
                     yield replace(node, terms=(*terms[:k], times(number, term), *terms[k + 1 :]))
-        case Power(exponent=exponent):
+        case Power(exponent=exponent) if not is_chi(node.base):
             yield replace(node, exponent=exponent - 1)
         case Name(indices=indices, label=label):
             for k, index in enumerate(indices):
@@ -72,6 +80,8 @@ def changes(node):
                 yield replace(node, indices=(*indices[:k], other, *indices[k + 1 :]))
             if label.isdigit() and len(label) == 1:
                 yield replace(node, label=str(int(label) - 1 or 2))
+        case Call("cumulant", arguments) if len(set(arguments)) == 1 < len(arguments):
+            yield replace(node, arguments=arguments[1:])
         case Product(factors):
             yield from exchanges(node, factors)
         case Summation(relations=relations):
@@ -105,7 +115,7 @@ def mutants(equation):
         found += [Equation(left, times(number, right)) for number in (-1, 2)]
     remainders = [x for node in walk(right) if is_remainder(node) for x in walk(node)]
     # Tightening a probability's remainder would need the whole n^-2 theory.
-    if remainders and not any(isinstance(x, Call) and x.function == "pr" for x in walk(left)):
+    if remainders and not any(isinstance(x, Call) and x.function == "P" for x in walk(left)):
         found.append(
             Equation(left, with_change(right, remainders[0], replace(remainders[0], function="o")))
         )
@@ -118,24 +128,40 @@ def mutants(equation):
     return [mutant for mutant in dict.fromkeys(found) if mutant != equation]
 
 
+def holds(formula, mutant):
+    try:
+        return derive_statement(read(formula, mutant)).holds
+    except ValueError:
+        return False
+
+
+def is_well_formed(mutant):
+    try:
+        free_indices(mutant.left, mutant.right)
+    except ValueError:
+        return False
+    return True
+
+
 @pytest.mark.parametrize("name", FORMULAS)
 def test_every_false_mutant_is_refuted(name):
     formula = FORMULAS[name]
-    changed = mutants(spelt(formula.text))
-    survivors = [mutant for mutant in changed if derive_formula(formula, mutant).holds]
+    changed = mutants(read(formula).written)
+    survivors = [mutant for mutant in changed if holds(formula, mutant)]
     assert changed
-    assert all(measure_formula(formula, mutant).holds for mutant in survivors)
+    assert all(witness(formula, read(formula, mutant)).holds for mutant in survivors)
     assert len(survivors) == TRUE_MUTANTS.get(name, 0)
 
 
 @pytest.mark.parametrize("name", FIGURES)
 def test_a_changed_figure_is_refuted(name):
     figure = FIGURES[name]
+    values = figure.source.derive()
     for k, value in enumerate(figure.stated):
         step = 3 * figure.tolerance or 1
         for changed in (value + step,) if figure.relation == ">" else (value + step, -value):
             stated = (*figure.stated[:k], changed, *figure.stated[k + 1 :])
-            assert not derive_figure(replace(figure, stated=stated)).holds
+            assert not compared(replace(figure, stated=stated), values, "").holds
 
 
 @pytest.mark.parametrize(
@@ -143,7 +169,9 @@ def test_a_changed_figure_is_refuted(name):
 )
 def test_the_witness_refutes_on_its_own(name):
     formula = FORMULAS[name]
-    equation = spelt(formula.text)
+    equation = read(formula).written
     for mutant in mutants(equation):
         if mutant.left == equation.left:
-            assert not measure_formula(formula, mutant).holds
+            assert (
+                not is_well_formed(mutant) or witness(formula, read(formula, mutant)).holds is False
+            )

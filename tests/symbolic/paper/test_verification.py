@@ -1,5 +1,6 @@
 import json
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 from math import prod
@@ -9,26 +10,27 @@ import pytest
 import sympy
 from click.testing import CliRunner
 
+from ael_symbolic import _paper
 from ael_symbolic._algebra import evaluate
 from ael_symbolic._claims.derived.model import derivatives
+from ael_symbolic._claims.derived.verdict import model_series
+from ael_symbolic._claims.files import judge
+from ael_symbolic._claims.files.claim import Figure
 from ael_symbolic._claims.measured.law import Multinomial, skewed_law
 from ael_symbolic._cli import main
 from ael_symbolic._documents import GENERATORS
-from ael_symbolic._paper import judge
-from ael_symbolic._paper.claim import Figure, claims
-from ael_symbolic._paper.derived.verdict import model_series
 
 ROOT = Path(__file__).parents[3]
-CLAIMS = {claim.id: claim for claim in claims()}
+CLAIMS = {claim.id: claim for claim in _paper.shipped().claims}
 
 
 @pytest.fixture
 def outcomes():
-    return {outcome.claim.id: outcome for outcome in judge.verify()}
+    return {outcome.claim.id: outcome for outcome in _paper.outcomes()}
 
 
 def test_every_verdict_is_the_recorded_one_and_has_a_witness(outcomes):
-    assert len(outcomes) == len(claims())
+    assert len(outcomes) == len(CLAIMS)
     assert {name: o.problem for name, o in outcomes.items() if o.problem} == {}
     for outcome in outcomes.values():
         assert (outcome.trial is None) == (outcome.verdict in ("assumed", "definition"))
@@ -39,7 +41,7 @@ def test_every_verdict_is_the_recorded_one_and_has_a_witness(outcomes):
 def test_only_the_one_misprint_is_refuted_for_being_malformed(outcomes):
     trials = {name: o.trial for name, o in outcomes.items() if o.trial}
     assert [name for name, t in trials.items() if t.derived.method == "malformed"] == ["lambda-3"]
-    assert [name for name, t in trials.items() if t.witness.method == "no value"] == ["lambda-3"]
+    assert [name for name, t in trials.items() if t.witness.holds is None] == ["lambda-3"]
 
 
 @pytest.mark.parametrize(
@@ -49,9 +51,23 @@ def test_derived_and_measured_figures_agree(outcomes, name):
     assert outcomes[name].trial.derived.detail == outcomes[name].trial.witness.detail
 
 
-def test_the_report_is_current():
-    committed = (ROOT / "derivations" / "verification.md").read_text(encoding="utf-8")
-    assert committed == GENERATORS["verification.md"]()
+@pytest.mark.parametrize("name", ["verification.md", "classical.md"])
+def test_the_report_is_current(name):
+    assert (ROOT / "derivations" / name).read_text(encoding="utf-8") == GENERATORS[name]()
+
+
+def test_the_classical_results_are_as_recorded_and_each_has_a_witness():
+    trials = [o for o in _paper.outcomes("classical") if o.trial]
+    assert [o.claim.id for o in trials if o.problem or o.trial.witness.holds is None] == []
+
+
+def test_the_readme_counts_the_errata_as_the_report_does():
+    records = json.loads(CliRunner().invoke(main, ["verify", "--json"]).stdout)["claims"]
+    count = Counter(record["kind"] or record["verdict"] for record in records)
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    sentence = re.search(r"Of its claims, .*? stand\.", readme)[0]
+    expected = [count[key] for key in ("holds", "assumed", "fault", "wording", "consequence")]
+    assert list(map(int, re.findall(r"\d+", sentence))) == expected
 
 
 def test_the_command_lists_errata_first():
@@ -80,7 +96,7 @@ def test_the_command_as_json():
 )
 def test_an_unexpected_outcome_fails_the_command(monkeypatch, name, field, change, problem):
     claim = replace(CLAIMS[name], **{field: replace(getattr(CLAIMS[name], field), **change)})
-    monkeypatch.setattr(judge, "verify", lambda: [judge.judge(claim)])
+    monkeypatch.setattr(_paper, "outcomes", lambda name: [judge.judge(claim)])
     result = CliRunner().invoke(main, ["verify"])
     assert result.exit_code == 1
     assert problem in result.stdout

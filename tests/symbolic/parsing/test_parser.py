@@ -81,7 +81,7 @@ def test_free_indices(formula, free):
         (r"R1 = ▸\foo", "unknown"),
         ("R1 = 1 ▸000", "operator"),
         ("R1 = 2^2▸^2", "brackets"),
-        ("R1 = (A1 + A2)▸^r", "only a symbol"),
+        ("R1 = (A1 + A2)▸_r", "only a symbol"),
         ("R1^r = A^r + A^{r▸s} A^{tu} A^u", "unbalanced"),
         ("R1^r = A^r + ▸alpha^{sstt}", "unbalanced"),
         ("R1^r = A^▸s", "unbalanced"),

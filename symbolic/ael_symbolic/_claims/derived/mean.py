@@ -1,4 +1,4 @@
-"""Theorem 1: the statistic at the true parameter, for q = 1 or any q."""
+"""The statistic of a mean at its true value, for any q."""
 
 from __future__ import annotations
 
@@ -19,25 +19,22 @@ from ael_symbolic._algebra import (
 from ael_symbolic._claims import quantities
 from ael_symbolic._claims.derived.series import N, SeriesWorld
 from ael_symbolic._claims.indexed import IndexedWorld
-from ael_symbolic._claims.interpreter import VECTOR, Binding
+from ael_symbolic._claims.interpreter import VECTOR, Binding, component_index
 from ael_symbolic._parsing import Call, Name, Node, Number
-from ael_symbolic._theory import derivation
 from ael_symbolic._theory.expansion import Expansion
 
 
 class MeanSeries(SeriesWorld):
-    """Cumulants and Edgeworth terms are those of the first `terms` terms of the signed root."""
-
-    def __init__(self, dimension: int | None, terms: int) -> None:
-        self._theory = derivation(dimension)
-        super().__init__(dimension, self._theory.notation, "q = 1" if dimension else "any q")
-        self._terms = terms
+    def __init__(self, root: quantities.Root) -> None:
+        self._theory, self._root = root.theory(None), root
+        super().__init__(None, self._theory.notation, "any q")
+        self._terms = root.terms or 3
         self._expansion = cache(self._at_level)
 
     def name(self, node: Name, binding: Binding) -> Series:
-        plain = IndexedWorld(self.dimension, self._terms)
+        plain = IndexedWorld(None, self._root)
         match node.key:
-            case "n" | "a" | "d" | "t":
+            case "n" | "a":
                 return super().name(node, binding)
             case "g_i":
                 return Series.of(self.notation.tensor("Y", plain.letters(node, 1)))
@@ -58,9 +55,12 @@ class MeanSeries(SeriesWorld):
         match node.function:
             case "statistic":
                 return self._expansion(node.argument).statistic * N
-            case "multiplier":
-                multiplier = self._expansion(node.argument).multiplier
-                return multiplier.map(lambda term: rename(term, {"r": VECTOR}))
+            case "multiplier" | "root":
+                vector = getattr(self._expansion(node.argument), node.function)
+                return vector.map(lambda term: rename(term, {"r": VECTOR}))
+            case "component":
+                whole, letter = self.evaluate(node.arguments[0], binding), component_index(node)
+                return whole.map(lambda term: rename(term, {VECTOR: letter}))
             case "normal":
                 return self.evaluate(node.argument, binding).map(self._normal_mean)
         return super().call(node, binding)
@@ -68,7 +68,7 @@ class MeanSeries(SeriesWorld):
     def _at_level(self, level: Node) -> Expansion:
         if level == Number(Fraction(0), 0):
             return self._theory.expansion(0)
-        return Expansion(self.notation, [self.evaluate(level)])
+        return Expansion(self.notation, [self.evaluate(level)], self._root.index)
 
     def _cumulant(self, letters: list[str]) -> Series:
         def term(j: int) -> Polynomial:
@@ -95,7 +95,7 @@ class MeanSeries(SeriesWorld):
 
     def _ranks(self) -> set[int]:
         """The ranks of the sample moments on which Q_n depends."""
-        roots = [derivation(None).root(k + 1, adjusted=1) for k in range(self._terms)]
+        roots = [self._theory.root(k + 1, adjusted=1) for k in range(self._terms)]
         factors = [factor for root in roots for term in root.terms() for factor in term.factors]
         return {len(factor.indices) for factor in factors if factor.name == "A"}
 

@@ -25,6 +25,7 @@ from ael_symbolic._algebra import (
 from ael_symbolic._asymptotics.expectation import expectation
 from ael_symbolic._asymptotics.notation import Notation
 from ael_symbolic._claims.interpreter import Binding, World
+from ael_symbolic._claims.quantities import unknown
 from ael_symbolic._parsing import Call, Name, Node, Power, walk
 
 N = Series.of(scalar("n"), start=-2)
@@ -143,9 +144,12 @@ class SeriesWorld(World):
         return raised(base, exponent)
 
     def name(self, node: Name, binding: Binding) -> Series:
-        if node.key not in ("n", "a", "d", "t"):
-            raise ValueError(f"{node.key} has no meaning here")
-        return N if node.key == "n" else Series.of(scalar(node.key))
+        if node.key not in ("n", "a"):
+            raise ValueError(unknown(node.key))
+        return N if node.key == "n" else self.constant(node.key)
+
+    def constant(self, name: str) -> Series:
+        return Series.of(scalar(name))
 
     def call(self, node: Call, binding: Binding) -> Series:
         if node.function == "log":

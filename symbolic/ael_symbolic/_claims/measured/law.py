@@ -5,8 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 from math import isqrt, prod
+from random import Random
 
 from flint import fmpq, fmpq_poly, fmpz
+
+
+def arbitrary(name: str) -> fmpq:
+    """A number between 0 and 1 with nothing special about it, which depends on the name alone."""
+    return fmpq(Random(name).randint(29, 89), 97)
 
 
 class SmallLaw:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cache
 from math import prod
-from random import Random
 from typing import Any
 
 from flint import fmpq
@@ -12,10 +11,11 @@ from flint import fmpq
 from ael_symbolic._algebra import Polynomial
 from ael_symbolic._claims.derived.model import ModelSeries, derivatives
 from ael_symbolic._claims.interpreter import VECTOR, Binding
-from ael_symbolic._claims.measured.law import skewed_law
+from ael_symbolic._claims.measured.law import arbitrary, skewed_law
 from ael_symbolic._claims.measured.sample import SampleWorld
 from ael_symbolic._claims.measured.samples import EverySampleWorld
 from ael_symbolic._claims.measured.world import ROOT_N, LawWorld
+from ael_symbolic._claims.quantities import Root
 from ael_symbolic._claims.table import Table
 from ael_symbolic._parsing import Call, Name
 
@@ -23,15 +23,11 @@ _NEWTON_STEPS = 3  # each squares an error that starts at n^(-1/2)
 _STEP = fmpq(1, ROOT_N**4)
 
 
-def _arbitrary(seed: str) -> fmpq:
-    return fmpq(Random(seed).randint(1, 9), 4)
-
-
 class _Model(LawWorld):
     """Gives the symbols of a derived model arbitrary values at the points of the law."""
 
     def __init__(self, derived: ModelSeries) -> None:
-        super().__init__(skewed_law(derived.q), 3, standard=True)  # type: ignore[call-arg]
+        super().__init__(skewed_law(derived.q), Root(3), standard=True)  # type: ignore[call-arg]
         self.model = derived
         self._symbol = cache(self._symbol_value)
         self.component = cache(self._component)
@@ -39,9 +35,7 @@ class _Model(LawWorld):
     def _component(self, label: str) -> list[Any]:
         if label.isdigit():
             return self.columns[int(label) - 1]
-        values = [
-            self.ring.constant(_arbitrary(f"{label}{i}")) for i in range(len(self.law.points))
-        ]
+        values = [self.ring.constant(arbitrary(f"{label}{i}")) for i in range(len(self.law.points))]
         mean, _ = self.moment_and_deviation([values])
         return [value - mean for value in values]
 
@@ -49,7 +43,7 @@ class _Model(LawWorld):
         head, _, labels = name.partition("_")
         if head in ("alpha", "A"):
             return self.moment_and_deviation(list(map(self.component, labels)))[head == "A"]
-        return self.ring.constant(_arbitrary(name)) if head == "m" else self.symbol(name)
+        return self.ring.constant(arbitrary(name)) if head == "m" else self.symbol(name)
 
     def value(self, polynomial: Polynomial) -> Any:
         terms = (

@@ -14,6 +14,7 @@ from ael import reference
 from ael_symbolic._claims.interpreter import VECTOR, Binding
 from ael_symbolic._claims.measured.law import SmallLaw
 from ael_symbolic._claims.measured.world import ROOT_DIGITS, ROUNDING_ORDER, LawWorld, N, number_in
+from ael_symbolic._claims.quantities import Root
 from ael_symbolic._claims.table import Table
 from ael_symbolic._parsing import Call, Name
 
@@ -32,8 +33,8 @@ def _rational(value: Any) -> fmpq:
 class SampleWorld(LawWorld):
     method = "reference solver"
 
-    def __init__(self, law: SmallLaw, terms: int, *, standard: bool) -> None:
-        super().__init__(law, terms, standard=standard, every_sample=False)
+    def __init__(self, law: SmallLaw, root: Root, *, standard: bool) -> None:
+        super().__init__(law, root, standard=standard, every_sample=False)
         self._solution = cache(lambda *levels: self.solve(self.columns, levels, 2 * _DIGITS))
         self._context = mpmath.MPContext()
         self._context.dps = _DIGITS
@@ -53,12 +54,8 @@ class SampleWorld(LawWorld):
     def name(self, node: Name, binding: Binding) -> Table:
         if node.key == "a_1":
             return Table.of(self._first_level())
-        if node.key == "lambda":
-            cells = self._solution(fmpq(0))[1]
-            slots = self.slots(node, binding, 1)
-            return Table.build(slots, self.dimension, lambda at: self.ring.constant(cells[at[0]]))
         if node.key in ("components", "rank"):
-            fresh = LawWorld(self.law, 3, standard=True, every_sample=False)
+            fresh = LawWorld(self.law, self.root, standard=True, every_sample=False)
             fresh.evaluate(Name("R", "3a", (), node.at))
             used = fresh.entries_used
             return self.number(Fraction(max(map(len, used)) if node.key == "rank" else len(used)))

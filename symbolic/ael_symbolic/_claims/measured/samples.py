@@ -15,6 +15,7 @@ from sympy.utilities.iterables import multiset_partitions
 from ael_symbolic._claims.interpreter import Binding
 from ael_symbolic._claims.measured.law import Multinomial, SmallLaw
 from ael_symbolic._claims.measured.world import ROOT_N, LawWorld, N
+from ael_symbolic._claims.quantities import Root
 from ael_symbolic._claims.table import Position, Table
 from ael_symbolic._parsing import Call, Name
 
@@ -22,9 +23,9 @@ from ael_symbolic._parsing import Call, Name
 class EverySampleWorld(LawWorld):
     method = "exact sum over all samples"
 
-    def __init__(self, law: SmallLaw, terms: int, *, standard: bool) -> None:
-        super().__init__(law, terms, standard=standard, every_sample=True)
-        self._terms = terms
+    def __init__(self, law: SmallLaw, root: Root, *, standard: bool) -> None:
+        super().__init__(law, root, standard=standard, every_sample=True)
+        self._terms = root.terms or 5
         self._counts = Multinomial(N, law.probabilities)
         self._hermite = cache(self._hermite_of_root)
         self._moment = cache(lambda at: self.expected(prod(self._root[r] for r in at)))

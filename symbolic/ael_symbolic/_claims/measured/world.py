@@ -11,17 +11,16 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from ael_symbolic._claims.components import ComponentWorld
-from ael_symbolic._claims.interpreter import Binding
-from ael_symbolic._claims.measured.law import SmallLaw
-from ael_symbolic._claims.quantities import moment_letters
+from ael_symbolic._claims.interpreter import ROW, VECTOR, Binding, component_index
+from ael_symbolic._claims.measured.law import SmallLaw, arbitrary
+from ael_symbolic._claims.quantities import Root, moment_letters
 from ael_symbolic._claims.table import Position, Table
-from ael_symbolic._parsing import Name, Node
+from ael_symbolic._parsing import Call, Name, Node
 
 ROOT_DIGITS = 20
 ROOT_N = 10**ROOT_DIGITS
 N = ROOT_N**2
 ROUNDING_ORDER = 9  # what is smaller than n^(-9/2) is rounding
-_CONSTANTS = {"n": fmpq(N), "a": fmpq(3, 4), "a_2": fmpq(5, 7), "d": fmpq(2, 3), "t": fmpq(1, 7)}
 _DIRECTION = (3, -7, 2, 5)  # from the probabilities to the frequencies, in units of 0.1 n^(-1/2)
 
 
@@ -44,9 +43,9 @@ class LawWorld(ComponentWorld):
     Otherwise the sample is one whose frequencies are n^(-1/2) away from the probabilities.
     """
 
-    def __init__(self, law: SmallLaw, terms: int, *, standard: bool, every_sample: bool) -> None:
+    def __init__(self, law: SmallLaw, root: Root, *, standard: bool, every_sample: bool) -> None:
         dimension, self.free_counts = len(law.points[0]), len(law.points) - 1
-        super().__init__(dimension, terms, scalar=dimension == 1)
+        super().__init__(dimension, root, scalar=dimension == 1)
         self.law, self._standard = law, standard
         self.ring = fmpq_mpoly_ctx.get(("x", self.free_counts + dimension))
         if every_sample:
@@ -72,7 +71,7 @@ class LawWorld(ComponentWorld):
         return self.ring.constant(fmpq(value.numerator, value.denominator))
 
     def symbol(self, name: str) -> Any:
-        return self.ring.constant(_CONSTANTS[name])
+        return self.ring.constant(N if name == "n" else arbitrary(name))
 
     def scale(self, component: int) -> Any:
         return self.ring.constant(1 if self._standard else component + 2)
@@ -102,15 +101,23 @@ class LawWorld(ComponentWorld):
         return moment, _dot(self.frequencies, values) - moment
 
     def name(self, node: Name, binding: Binding) -> Table:
-        if node.key in _CONSTANTS:
+        if node.key in ("n", "a", "a_2"):
             return Table.of(self.symbol(node.key))
         if node.key == "g_i":
             slots = self.slots(node, binding, 1)
-            return Table.build(slots, self.dimension, lambda at: self.columns[at[0]][binding["i"]])
+            return Table.build(slots, self.dimension, lambda at: self.columns[at[0]][binding[ROW]])
         if node.head == "hat alpha":
             slots = self.slots(node, binding, len(moment_letters(node)))
             return Table.build(slots, self.dimension, self._central_moment)
         return super().name(node, binding)
+
+    def call(self, node: Call, binding: Binding) -> Table:
+        if node.function != "component":
+            return super().call(node, binding)
+        whole = self.evaluate(node.arguments[0], binding)
+        if whole.indices != (VECTOR,):
+            raise ValueError("only a vector has components")
+        return self.placed(whole, (component_index(node),))
 
     def _central_moment(self, position: Position) -> Any:
         columns = [self.columns[r] for r in position]
@@ -120,7 +127,7 @@ class LawWorld(ComponentWorld):
     def over_sample(self, body: Node, binding: Binding) -> Table:
         return self.add(
             [
-                self.evaluate(body, {**binding, "i": point}) * Table.of(N * frequency)
+                self.evaluate(body, {**binding, ROW: point}) * Table.of(N * frequency)
                 for point, frequency in enumerate(self.frequencies)
             ]
         )
