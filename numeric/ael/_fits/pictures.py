@@ -159,7 +159,8 @@ def _plot_probabilities(ax: Any, fits: Fits, indices: list[int], value: Any) -> 
         series[label] = np.column_stack([along, own[rows] / weights[rows]])
     null = ", ".join(f"{first.names[j]} = {v:.10g}" for j, v in zip(tested, rhs, strict=True))
     name = None if data is None else first.names[shown[0]]
-    probabilities.draw_probabilities(ax, series, first.n, null, name)
+    unit = "cluster or block" if first.grouping else "row"
+    probabilities.draw_probabilities(ax, series, first.n, null, name, unit)
 
 
 def _short_name(method: Method) -> str:

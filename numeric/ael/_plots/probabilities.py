@@ -11,9 +11,9 @@ _MARKERS = "os^Dv<>"
 
 
 def draw_probabilities(
-    ax: Any, series: Mapping[str, Floats], n: float, null: str, name: str | None
+    ax: Any, series: Mapping[str, Floats], n: float, null: str, name: str | None, unit: str
 ) -> None:
-    """Each series has rows (x, probability); x is the value of `name`, or else the row's number."""
+    """Each series has rows (x, probability); x is the value of `name`, or else the unit's number."""
     for place, (label, points) in enumerate(series.items()):
         style = {"color": canvas.line_style(place)["color"], "markerfacecolor": "none"}
         marker = _MARKERS[place % len(_MARKERS)]
@@ -23,5 +23,5 @@ def draw_probabilities(
     if name is None:
         ax.xaxis.get_major_locator().set_params(integer=True)
     title = textwrap.shorten(f"Under {null}", 80)
-    canvas.label_axes(ax, name or "row used", "probability of each observation", title)
+    canvas.label_axes(ax, name or f"{unit} used", "probability of each observation", title)
     canvas.add_legend(ax)

@@ -15,6 +15,7 @@ Z = [1.0, 0.25, 0.5, 2.5, 1.5, 3.0, 2.0, 4.5, 2.25, 3.25, 5.5, 3.75]
 YES = [0, 0, 1, 0, 1, 0, 0, 1, 1, 0, 1, 1]
 COUNT = [1, 0, 2, 3, 1, 4, 2, 3, 7, 4, 5, 9]
 DATA = {"x": X, "y": Y, "z": Z, "yes": YES, "count": COUNT}
+CLUSTERS = [0, 1, 2, 0, 3, 4, 5, 1, 6, 7, 3, 0]
 
 
 class Example(NamedTuple):
@@ -68,6 +69,19 @@ def generated(method, **options):
 
 spread = rows(lambda x, m, v: (x - m, (x - m) ** 2 - v), Y)
 
+GROUPED = {
+    "clusters": Example(
+        partial(ael.lm, "y ~ x", DATA, cluster=CLUSTERS),
+        regression(difference, Y),
+        options={"units": [np.flatnonzero(np.equal(CLUSTERS, label)) for label in range(8)]},
+    ),
+    "blocks": Example(
+        partial(ael.mean, Y, block=2),
+        rows(lambda y, m: y - m, Y),
+        tested=0,
+        options={"units": [(first, first + 1) for first in range(11)]},
+    ),
+}
 EXAMPLES = {
     "mean": Example(partial(ael.mean, Y), rows(lambda y, m: y - m, Y), tested=0),
     "two means": Example(
@@ -106,5 +120,6 @@ EXAMPLES = {
         tested=0,
         digits=False,
     ),
+    **GROUPED,
     "quantile": Example(partial(ael.quantile, Y, 0.5), digits=False),
 }

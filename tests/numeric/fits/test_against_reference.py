@@ -8,10 +8,10 @@ import ael
 from ael import reference
 from ael._errors import collected
 
-from .catalogue import EXAMPLES
+from .catalogue import EXAMPLES, GROUPED
 
 DIGITS = 18
-SMOOTH = [name for name, example in EXAMPLES.items() if example.g]
+SMOOTH = [name for name, example in EXAMPLES.items() if example.g and name not in GROUPED]
 WEIGHTS = [1, 2, 0, 1, 3, 1, 1, 0.5, 2, 1, 1, 2]
 
 

@@ -128,7 +128,7 @@ class Contract:
         plot(self.name, kind="forest", confidence_level=LEVEL, ax=ax)
         assert ax.annotate.call_count == 1
         plot(value={self.name: float(self.estimate)}, ax=ax)
-        assert 0 < ax.plot.call_args.args[1].sum() <= 1 + 1e-9
+        assert 0 < ax.plot.call_args.args[1].mean() <= ax.axhline.call_args.args[0] * (1 + 1e-9)
 
 
 MEMBERS = [name for name in dir(ael.Fit) if not name.startswith("_")]
