@@ -11,7 +11,7 @@ from typing import Any
 
 import numba
 from numba import types
-from numba.core import caching, event, serialize
+from numba.core import caching, codegen, compiler, event, serialize
 
 Function = Callable[..., Any]
 
@@ -72,11 +72,36 @@ def kernel(function: Function, *, allocates: bool = True) -> Function:
     return dispatcher
 
 
+class _ForLinking(codegen.JITCodeLibrary):
+    """Code that is optimised and emitted only inside the kernels that it is linked into.
+
+    Numba would do both for each function, and again for it within each of its callers.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        whole: Any = self._final_module
+        self._final_module: Any = whole.clone()  # Numba needs its global variables emitted.
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()
+        self._final_module = whole
+
+
+class _InnerCompiler(compiler.Compiler):
+    def compile_extra(self, function: Function) -> Any:
+        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
 def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call and that allocates nothing."""
     _require_compiler()
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(error_model="numpy", pipeline_class=_InnerCompiler, **options)(function)
 
 
 def reads(ndim: int) -> Any:
