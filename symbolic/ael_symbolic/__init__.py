@@ -1,6 +1,7 @@
 """Derive, verify and generate the higher-order theory of empirical likelihood."""
 
 from ael_symbolic._claims import Counterexample, Verdict, check
+from ael_symbolic._export import export
 from ael_symbolic._laws import bartlett_factor, coverage_error
 from ael_symbolic._models.generator import model
 from ael_symbolic._statistics import Statistic, statistic
@@ -15,6 +16,7 @@ __all__ = [
     "check",
     "coverage_error",
     "derive",
+    "export",
     "model",
     "statistic",
 ]

@@ -43,7 +43,7 @@ LAYERS = {
         {"_codegen"},
         {"_models"},
         {"_laws"},
-        {"_shipped", "_statistics"},
+        {"_shipped", "_statistics", "_export"},
         {"_claims", "_paper", "_documents"},
         {"_cli", "__main__", "__init__"},
     ],

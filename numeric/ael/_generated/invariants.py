@@ -45,8 +45,8 @@ def for_corrected_factor(y: Any, probabilities: Any) -> dict[str, Any]:
     alpha_rstu_rsv_tuv = 0
     for k in range(q):
         part_2 = y @ third[k, :, :]
-        weights = np.sum(part_2*y, axis=1)
-        second_2 = _moment(weights*probabilities, y, y)
+        by_row = np.sum(part_2*y, axis=1)
+        second_2 = _moment(by_row*probabilities, y, y)
         part_3 = np.sum(second_2*third[k, :, :])
         alpha_rstu_rsv_tuv += part_3
     return {

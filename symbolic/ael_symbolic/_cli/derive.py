@@ -10,9 +10,10 @@ from fractions import Fraction
 
 import click
 
-from ael_symbolic._algebra import Polynomial, constant, latex, scalar, substitute, text
+from ael_symbolic._algebra import Polynomial, constant, latex, scalar, substitute, text, to_sympy
 from ael_symbolic._claims.quantities import FREE, HIGHEST_ORDER
 from ael_symbolic._claims.verdict import latex_name, text_name
+from ael_symbolic._cli.exporting import Exporting, emit, export_options
 from ael_symbolic._parsing import Index, Name
 from ael_symbolic._theory import Derivation, derivation
 from ael_symbolic._theory.theory import correctable_indices
@@ -82,6 +83,7 @@ def _results(theory: Derivation, order: int, adjusted: bool) -> Iterator[tuple[N
 )
 @click.option("--latex", "as_latex", is_flag=True, help="Print LaTeX.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@export_options()
 def derive(
     dimension: int | None,
     order: int,
@@ -89,18 +91,28 @@ def derive(
     divergence: Polynomial,
     as_latex: bool,
     as_json: bool,
+    exporting: Exporting,
 ) -> None:
     """Derive the expansions, Edgeworth terms, Bartlett factor b and level a."""
     highest = HIGHEST_ORDER[1 if dimension == 1 else None]
     if order > highest:
         raise ValueError(f"--order goes up to {highest} here; ael_symbolic.derive goes further")
     theory = derivation(dimension, divergence)
-    spell, show = (latex_name, latex) if as_latex else (text_name, text)
-    formulas = {
-        spell(name): show(substitute(value, {"q": dimension}) if dimension else value)
+    results = [
+        (name, substitute(value, {"q": dimension}) if dimension else value)
         for name, value in _results(theory, order, adjusted)
-    }
-    if as_json:
+    ]
+    spell, show = (latex_name, latex) if as_latex else (text_name, text)
+    formulas = {spell(name): show(value) for name, value in results}
+    if exporting.language:
+        if exporting.of and not exporting.only:  # A sample does not tell its own errors A.
+            results = [(name, value) for name, value in results if name.head not in ("lambda", "R")]
+        named = {
+            f"{name.head}_{name.label}".rstrip("_"): to_sympy(value) if dimension == 1 else value
+            for name, value in results
+        }
+        emit(exporting, named, dimension)
+    elif as_json:
         click.echo(
             json.dumps({"version": 1, "dimension": dimension, "formulas": formulas}, indent=2)
         )

@@ -9,6 +9,7 @@ from typing import Any
 import click
 import sympy
 
+from ael_symbolic._cli.exporting import Exporting, emit, export_options
 from ael_symbolic._statistics import Statistic, statistic
 from ael_symbolic._statistics.law_text import read_law
 
@@ -49,6 +50,16 @@ def _results(t: Statistic, depth: int, cumulants: int) -> Iterator[tuple[str, An
             yield "bartlett_factor", t.bartlett_factor
 
 
+def _export(t: Statistic, depth: int, results: dict[str, Any], exporting: Exporting) -> None:
+    if exporting.of and not exporting.only:  # A sample does not tell its own errors A.
+        results = {name: value for name, value in results.items() if not name.startswith("term_")}
+    if t.has_limit:
+        n = sympy.Symbol("n")
+        terms = (t.quantile(j) / n ** sympy.Rational(j, 2) for j in range(1, depth + 1))
+        results["corrected_quantile"] = t.centre + t.scale * sympy.Add(t.variable, *terms)
+    emit(exporting, results, assumptions=t.conditions)
+
+
 @click.command(context_settings={"ignore_unknown_options": True})
 @click.argument("text", metavar="STATISTIC")
 @click.option(
@@ -83,6 +94,7 @@ def _results(t: Statistic, depth: int, cumulants: int) -> Iterator[tuple[str, An
 )
 @click.option("--latex", "as_latex", is_flag=True, help="Print LaTeX.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@export_options()
 def expand(
     text: str,
     where: tuple[str, ...],
@@ -93,11 +105,13 @@ def expand(
     cumulants: int | None,
     as_latex: bool,
     as_json: bool,
+    exporting: Exporting,
 ) -> None:
     """Expand a smooth function of sample means, such as 'sqrt(n)*mean(X)/sqrt(mean(X^2))'.
 
     Prints its terms, cumulants, Edgeworth polynomials (of the density) and Cornish-Fisher
-    polynomials, and for a chi-squared limit its Bartlett factor.
+    polynomials, and for a chi-squared limit its Bartlett factor. With --to each is a function, and
+    so is corrected_quantile: the statistic's quantile where its limit has the quantile z or x.
     """
     columns = [name.strip() for name in data.split(",")]
     t = statistic(
@@ -107,6 +121,9 @@ def expand(
     if cumulants is None:
         cumulants = 4 if limit == "normal" else 2
     results = dict(_results(t, depth, cumulants))
+    if exporting.language:
+        _export(t, depth, results, exporting)
+        return
     show = sympy.latex if as_latex else lambda value: str(value).replace("**", "^")
     formulas = {name: show(value) for name, value in results.items()}
     correctable = t.correctable if "bartlett_factor" in results else None

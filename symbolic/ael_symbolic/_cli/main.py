@@ -29,6 +29,10 @@ def _fail(message: str, status: int = _BAD_INPUT) -> NoReturn:
 class _Group(click.Group):
     """Reports bad input in one line on standard error."""
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = list(args)  # Generated code quotes them.
+        return super().parse_args(ctx, args)
+
     def main(self, *args: Any, **options: Any) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):  # a console that has no Greek

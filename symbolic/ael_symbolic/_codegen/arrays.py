@@ -24,7 +24,11 @@ Operand = tuple[str, str]  # Code, and a letter for each of its axes.
 class WithArrays(Language):
     loop: ClassVar[str]  # From the index and its number of values.
     end: ClassVar[tuple[str, ...]] = ()
+    first_index: ClassVar[int] = 0
     increase: ClassVar[str] = "{0} += {1}"
+
+    def subscript(self, index: Any) -> str:
+        return str(index + self.first_index) if index.is_Integer else self.names[index]
 
     def length(self, index: Any) -> str:
         return self.names[ROWS if index == ROW else COLUMNS]
@@ -49,14 +53,14 @@ class Loops(WithArrays):
 
     def _print_Element(self, entry: Any) -> str:
         array, *indices = entry.args
-        printed = [self.names[index] for index in indices]
+        printed = [self.subscript(index) for index in indices]
         if array == IDENTITY:
             return self.delta.format(*printed)
         return self.entry(self.names[array], printed)
 
     def contraction(self, step: Contraction, outer: tuple[Any, ...] = ()) -> list[str]:
         start = self.zeros(self.names[step.array], [self.length(index) for index in step.axes])
-        found = {index for entry in step.summand.atoms(Element) for index in entry.args[1:]}
+        found = {i for entry in step.summand.atoms(Element) for i in entry.args[1:] if i.is_Symbol}
         indices = sorted(found - {*outer, *step.slices}, key=lambda i: (i != ROW, i.name))
         body = [line for inner in step.steps for line in self.contraction(inner, step.slices)]
         target = self._print(element(step.array, step.axes))
@@ -80,10 +84,13 @@ class WholeArrays(WithArrays):
         array, *indices = entry.args
         if array == IDENTITY:
             return self.identity.format(self.names[COLUMNS])
-        if not set(indices) & set(self._fixed):
+        if not any(map(self._is_fixed, indices)):
             return self.names[array]
-        subscripts = (self.names[i] if i in self._fixed else self.everything for i in indices)
+        subscripts = (self.subscript(i) if self._is_fixed(i) else self.everything for i in indices)
         return f"{self.names[array]}[{', '.join(subscripts)}]"
+
+    def _is_fixed(self, index: Any) -> bool:
+        return index.is_Integer or index in self._fixed
 
     def contraction(self, step: Contraction) -> list[str]:
         name = self.names[step.array]
@@ -104,7 +111,7 @@ class WholeArrays(WithArrays):
         for factor in term.as_ordered_factors():
             base = factor.as_base_exp()[0]
             indices = base.args[1:] if isinstance(base, Element) else ()
-            groups["".join(i.name for i in indices if i not in self._fixed)] *= factor
+            groups["".join(i.name for i in indices if not self._is_fixed(i))] *= factor
         scale, row = groups.pop("", sp.S.One), ROW.name
         if not groups or list(groups) == [axes]:
             return scale * groups[axes] if groups else scale

@@ -152,7 +152,7 @@ class Planner:
                 operands[place] = operand._replace(indices=tuple(order))
         axes = tuple(dict.fromkeys(i for a in operands for i in a.indices if i in axes))
         step = self._written(operands, axes, slices)
-        key, stem = (step.axes, step.summand), "weights" if step.axes == (ROW,) else "part"
+        key, stem = (step.axes, step.summand), "by_row" if step.axes == (ROW,) else "part"
         vectors = [a for a in operands if set(a.indices) & set(axes)]
         is_moment = ROW not in step.axes and step.summand.has(ROW)
         symmetric = len({a.array for a in vectors}) == 1 and (is_moment or vectors[0].symmetric)

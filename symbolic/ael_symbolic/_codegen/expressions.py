@@ -61,6 +61,9 @@ class ExpressionPrinter(Printer):
         self.names = Names(self.reserved, self.punctuation, self.forbidden)
 
     def helper(self, name: str) -> str:
+        for other in self.helpers:
+            if other != name and f"{self.private}{other}(" in self.helpers[name]:
+                self.helper(other)
         self.needed[name] = self.helpers[name]
         return self.private + name
 

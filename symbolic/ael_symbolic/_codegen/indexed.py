@@ -1,11 +1,12 @@
 """From a polynomial in index notation to a routine of its tensors, or of a sample."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
 
-from ael_symbolic._algebra import Factor, Polynomial, lettered
+from ael_symbolic._algebra import Factor, Polynomial, lettered, product
 from ael_symbolic._algebra.evaluation import component_name
 from ael_symbolic._algebra.monomial import DELTA, DIMENSION, Component, is_dummy
 from ael_symbolic._codegen.contractions import Operand, Planner, column_index
@@ -15,11 +16,19 @@ from ael_symbolic._codegen.routine import (
     WHITENED,
     Argument,
     Contraction,
-    Let,
     element,
 )
 
 MOMENT = "alpha"
+
+
+def invariant_named(name: str) -> Polynomial | None:
+    """The contraction that a name such as alpha_rst_rst spells."""
+    groups = name.split("_")[1:]
+    letters = "".join(groups)
+    if re.fullmatch(MOMENT + "(_[a-z]{3,})+", name) and {*map(letters.count, letters)} == {2}:
+        return product([Factor(MOMENT, (tuple(group),)) for group in groups])
+    return None
 
 
 class Tensors:
@@ -34,7 +43,7 @@ class Tensors:
         self.arguments: set[Argument] = set()
 
     @property
-    def steps(self) -> tuple[Let | Contraction, ...]:
+    def steps(self) -> tuple[Contraction, ...]:
         return tuple(self._planner.steps)
 
     def expression(self, polynomial: Polynomial, scalars: Mapping[str, Any]) -> Any:

@@ -4,6 +4,7 @@ import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -15,10 +16,10 @@ from ael_symbolic._codegen.routine import Contraction, Let, Routine, RowRoutine
 WIDTH = 100
 _ROOM = WIDTH - 16  # For an expression, after its indentation.
 
-WHITENING = (
-    "The n rows of data are observations. They are centred and whitened, by the Cholesky factor of "
-    "their covariance, and their moments have the divisor n."
-)
+_PREPARATIONS = {
+    "whiten": "They are centred and whitened, by the Cholesky factor of their covariance",
+    "standardise": "Each column is given mean 0 and variance 1",
+}
 
 
 class Language(ExpressionPrinter, ABC):
@@ -27,6 +28,7 @@ class Language(ExpressionPrinter, ABC):
     comment: ClassVar[str] = "#"
     indent: ClassVar[str] = "    "
     gap: ClassVar[int] = 1  # Blank lines between definitions.
+    last_comma: ClassVar[str] = ""
     library: ClassVar[frozenset[str]] = frozenset()  # Names that a function must not take.
 
     let: ClassVar[str] = "{} = {}"
@@ -99,7 +101,10 @@ class Language(ExpressionPrinter, ABC):
             if ranked := [a for a in routine.arguments if a.rank]:
                 shapes = (f"{self.names[a.symbol]} is {_shape(a.rank)}" for a in ranked)
                 notes = (f"{'; '.join(shapes)}.", *notes)
-            notes = (WHITENING, *notes) if routine.of_data else notes
+            if routine.of_data:
+                how = _PREPARATIONS[routine.preparation]
+                sample = f"The n rows of data are observations. {how}, and moments have divisor n."
+                notes = (sample, *notes)
         notes += tuple(
             f"{self.names[s]} stands for {s.name!r}." for s in symbols if self.names[s] != s.name
         )
@@ -111,13 +116,20 @@ class Language(ExpressionPrinter, ABC):
     def block(self, lines: Iterable[str]) -> list[str]:
         return [self.indent + line if line else "" for line in lines]
 
+    def listed(self, opening: str, items: Sequence[str], closing: str) -> list[str]:
+        """On one line if they fit, and otherwise one to a line."""
+        if len(line := opening + ", ".join(items) + closing) <= WIDTH or not items:
+            return [line]
+        lines = [*(f"{item}," for item in items[:-1]), items[-1] + self.last_comma]
+        return [opening, *self.block(lines), closing]
+
     def statement(self, template: str, *parts: str) -> list[str]:
         """The last part is an expression, which is broken after an operator if it is long."""
         *first, expression = *parts[:-1], bare(parts[-1])
         if len(line := template.format(*first, expression)) <= _ROOM + 8:
             return [line]
         lines = [""]
-        for piece in re.split(r"(?<= [-+]) ", expression):
+        for piece in _pieces(expression):
             if lines[-1] and len(lines[-1]) + len(piece) >= _ROOM:
                 lines.append("")
             lines[-1] = f"{lines[-1]} {piece}".lstrip()
@@ -144,6 +156,16 @@ class Language(ExpressionPrinter, ABC):
         cases, otherwise = self.cases(value)
         lines = [line for case in cases for line in self.statement("\n".join(self.branch), *case)]
         return "\n".join(lines).split("\n") + self.statement(self.returning, otherwise)
+
+
+def _pieces(code: str) -> list[str]:
+    """The code cut after each + and −, but inside brackets only where it is still too long."""
+    if len(code) <= _ROOM or not (places := [m.end() for m in re.finditer(" [-+](?= )", code)]):
+        return [code]
+    depths = {place: code.count("(", 0, place) - code.count(")", 0, place) for place in places}
+    outermost = min(depths.values())
+    cuts = [-1, *(place for place in places if depths[place] == outermost), len(code)]
+    return [piece for a, b in pairwise(cuts) for piece in _pieces(code[a + 1 : b])]
 
 
 def _shape(rank: int) -> str:

@@ -37,7 +37,7 @@ class Names:
         return name
 
     def _legal(self, text: str) -> str:
-        spelt = "".join(map(_in_ascii, unicodedata.normalize("NFKD", text)))
+        spelt = "".join(map(in_ascii, unicodedata.normalize("NFKD", text)))
         name = self._odd.sub("_", spelt).lstrip(self._punctuation)
         if not name[:1].isalpha() or self._forbidden.match(name):
             name = f"x{name}" if name[:1].isdigit() or not name else f"x_{name}"
@@ -46,7 +46,7 @@ class Names:
         return name
 
 
-def _in_ascii(character: str) -> str:
+def in_ascii(character: str) -> str:
     if greek := _GREEK.fullmatch(unicodedata.name(character, "")):
         name = greek[2].replace("LAMDA", "LAMBDA")
         return name.lower() if greek[1] == "SMALL" else name.title()

@@ -137,7 +137,8 @@ class Program:
             return expression.xreplace({symbol: place(symbol) for symbol in inputs})
 
         def place(symbol: Any) -> Any:
-            is_call = isinstance(self._definitions[symbol], sp.Function | sp.Pow)
+            value = self._definitions[symbol]
+            is_call = isinstance(value, sp.Function) or (value.is_Pow and not value.exp.is_Integer)
             if uses[symbol] == 1 and not (is_call and symbol in self._fixed):
                 return written(self._definitions[symbol])
             if symbol not in named:

@@ -18,7 +18,7 @@ Entries = dict[tuple[int, ...], Any]
 
 
 class Element(sp.Function):
-    """Element(array, *indices) is one entry of an array."""
+    """Element(array, *indices) is one entry of an array. A number among them counts from 0."""
 
 
 def element(array: Any, indices: Sequence[Any]) -> Any:
@@ -62,9 +62,21 @@ class Routine(NamedTuple):
     arguments: tuple[Argument, ...]
     steps: tuple[Let | Contraction, ...]
     result: Any  # An expression, a Tuple of them, or the array OUT.
-    of_data: bool = False  # Whether DATA is the first argument, and WHITENED is made from it.
+    preparation: str = ""  # "whiten" or "standardise": how WHITENED is made from an argument DATA.
     dimension: int | None = None  # The only q for which it holds.
     formula: Any = None  # What it computes, before that was broken into steps.
+
+    @property
+    def of_data(self) -> bool:
+        return bool(self.preparation)
+
+    @property
+    def used(self) -> set[str]:
+        steps = [
+            s for step in self.steps if isinstance(step, Contraction) for s in step.with_inner()
+        ]
+        values = [step.value for step in self.steps if isinstance(step, Let)]
+        return _names([self.result, *values, *(step.summand for step in steps)])
 
     @property
     def has_arrays(self) -> bool:
@@ -84,6 +96,10 @@ class RowRoutine(NamedTuple):
     entries: Entries  # Those that are not zero.
 
     @property
-    def used(self) -> set[Any]:
-        values = [*(step.value for step in self.before + self.steps), *self.entries.values()]
-        return {symbol for value in values for symbol in value.free_symbols}
+    def used(self) -> set[str]:
+        return _names([*(step.value for step in self.before + self.steps), *self.entries.values()])
+
+
+def _names(values: Sequence[Any]) -> set[str]:
+    """Of the user's symbols."""
+    return {s.name for value in values for s in value.free_symbols if not isinstance(s, sp.Dummy)}

@@ -11,14 +11,15 @@ from typing import Any
 
 import sympy as sp
 
-from ael_symbolic._codegen.routine import Argument, Routine
+from ael_symbolic._codegen.routine import Argument, Let, Routine
 from ael_symbolic._parsing.functions import boxcox, expm1, exprel, log1p
 
 _NEGLIGIBLE = 2.0**-56  # A term of a series that changes no float64 digit of a sum near 1.
 _STIRLING_FROM = 10  # From here plus the order, ψ's series has terms that small.
 _LARGEST_GAMMA = 170  # Γ overflows float64 soon after.
 
-x, y = sp.Dummy("x"), sp.Dummy("y")
+x, y = sp.symbols("x y")
+_shifted, _inverse_square = sp.Dummy("shifted"), sp.Dummy("w")
 
 
 class hyp1f1(sp.Function):
@@ -74,9 +75,10 @@ def _polygamma_right(k: int) -> Any:
     size = abs(series.subs(y, shift))
     terms = ((-sp.bernoulli(j) / (j * y**j)).diff(y, k) for j in count(2, 2))
     kept = takewhile(lambda term: abs(term.subs(y, shift)) > _NEGLIGIBLE * size, terms)
-    series += _horner([term.subs(y, 1) for term in kept], 1 / y**2) / y ** (k + 2)
+    series += _horner([term.subs(y, 1) for term in kept], _inverse_square) / y ** (k + 2)
     steps = sum((1 / x).diff(x, k).subs(x, x + j) for j in range(shift))
-    return series.xreplace({y: x + shift}) - steps
+    lets = Let(_shifted, x + shift), Let(_inverse_square, 1 / _shifted**2)
+    return *lets, series.xreplace({y: _shifted}) - steps
 
 
 def _polygamma(k: int) -> Any:
@@ -95,7 +97,7 @@ def _beta(_: int) -> Any:
     )
 
 
-# From the order, the function of x, or of x and y. Cases that leave out NaN give NaN for it.
+# From the order, the function of x or of x and y, after any steps. If no case holds, it is NaN.
 _IN_FLOAT64: dict[str, Callable[[int], Any]] = {
     "expit": lambda _: 1 / (1 + sp.exp(-x)),
     "softplus": lambda _: _cases((x + log1p(sp.exp(-x)), x > 0), (log1p(sp.exp(x)), True)),
@@ -142,6 +144,7 @@ def definition(family: str, order: int, *, exact: bool) -> Routine | None:
     table = _AT_ANY_PRECISION if exact else _IN_FLOAT64
     if family not in table:
         return None
-    value = table[family](order)
+    found = table[family](order)
+    *steps, value = found if isinstance(found, tuple) else (found,)
     arguments = tuple(Argument(symbol) for symbol in (x, y) if value.has(symbol))
-    return Routine(name_of(family, order).lower(), "", arguments, (), value)
+    return Routine(name_of(family, order).lower(), "", arguments, tuple(steps), value)

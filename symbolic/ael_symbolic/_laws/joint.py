@@ -19,7 +19,7 @@ class JointLaw(Law):
         self, components: list[Any], marginals: list[Marginal], tables: dict[Any, dict[Any, Any]]
     ) -> None:
         self.dimension = len(components)
-        self._components, self._marginals, self._tables = components, marginals, tables
+        self.components, self.marginals, self.tables = components, marginals, tables
         self._random = {*tables, *(marginal.variable for marginal in marginals)}
         parts = [*components, *(e for table in tables.values() for e in (*table, *table.values()))]
         symbols = set().union(*(e.free_symbols for e in parts), *(m.symbols for m in marginals))
@@ -29,10 +29,10 @@ class JointLaw(Law):
 
     @property
     def points(self) -> list[tuple[Any, ...]] | None:
-        if self._marginals:
+        if self.marginals:
             return None
-        found = [sympy.Tuple(*self._components)]
-        for x, table in reversed(self._tables.items()):
+        found = [sympy.Tuple(*self.components)]
+        for x, table in reversed(self.tables.items()):
             found = [point.xreplace({x: at}) for point in found for at in table if table[at] != 0]
         return [tuple(point) for point in dict.fromkeys(found)]
 
@@ -45,8 +45,8 @@ class JointLaw(Law):
         return tuple((side > least).canonical for side, least in self._margins.items())
 
     def formal(self, expression: Any, symbols: Sequence[Any]) -> Any:
-        value = sympy.S(expression).xreplace(dict(zip(symbols, self._components, strict=True)))
-        value = sympy.expand(self._summed(value, self._marginals, list(self._tables)))
+        value = sympy.S(expression).xreplace(dict(zip(symbols, self.components, strict=True)))
+        value = sympy.expand(self._summed(value, self.marginals, list(self.tables)))
         return _without_noise(value, self.digits) if self.digits else value
 
     def _summed(self, value: Any, marginals: list[Marginal], finite: list[Any]) -> Any:
@@ -54,7 +54,7 @@ class JointLaw(Law):
         if not finite:
             return self._integrated(value, marginals)
         *outer, x = finite
-        cases = [(p * value.xreplace({x: at}), at) for at, p in self._tables[x].items() if p != 0]
+        cases = [(p * value.xreplace({x: at}), at) for at, p in self.tables[x].items() if p != 0]
         if any(x in marginal.symbols for marginal in marginals):
             given = [(term, [m.given({x: at}) for m in marginals]) for term, at in cases]
             return sympy.Add(*(self._summed(term, laws, outer) for term, laws in given))

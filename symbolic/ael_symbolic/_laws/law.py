@@ -15,16 +15,16 @@ __all__ = ["Law", "as_law", "exact"]
 _SEQUENCES = (list, tuple, np.ndarray, sympy.Tuple, sympy.MatrixBase)
 
 
-class _FiniteLaw(Law):
+class FiniteLaw(Law):
     def __init__(self, table: Mapping[Any, Any]) -> None:
         if not table:
             raise ValueError("law is empty; give {point: probability} with at least two points")
-        self._points = [
-            [exact(x, "a point of law") for x in (p if isinstance(p, _SEQUENCES) else [p])]
+        points = [
+            tuple(exact(x, "a point of law") for x in (p if isinstance(p, _SEQUENCES) else [p]))
             for p in table
         ]
-        self.dimension = len(self._points[0])
-        if not self.dimension or any(len(point) != self.dimension for point in self._points):
+        self.dimension = len(points[0])
+        if not self.dimension or any(len(point) != self.dimension for point in points):
             raise ValueError("the points of law must all have the same, positive, length")
         masses = [exact(p, "a probability of law") for p in table.values()]
         if negative := [p for p in masses if p.is_negative]:
@@ -33,19 +33,19 @@ class _FiniteLaw(Law):
         rounded = any(isinstance(p, float | sympy.Float) for p in table.values())
         if mass != 1 and not (rounded and mass.is_number and math.isclose(mass, 1, rel_tol=1e-12)):
             raise ValueError(f"the probabilities of law must sum to 1, not {mass}")
-        self._masses = [p / mass for p in masses]
+        self._points = [x for x, p in zip(points, masses, strict=True) if p != 0]
+        self.masses = [p / mass for p in masses if p != 0]
         self.symbols = frozenset(sympy.Tuple(*chain(*self._points), *masses).free_symbols)
 
     @property
     def points(self) -> list[tuple[Any, ...]]:
-        return [tuple(x) for x, p in zip(self._points, self._masses, strict=True) if p != 0]
+        return self._points
 
     def formal(self, expression: Any, symbols: Sequence[Any]) -> Any:
         value = sympy.Add(
             *(
                 p * expression.xreplace(dict(zip(symbols, point, strict=True)))
-                for point, p in zip(self._points, self._masses, strict=True)
-                if p != 0
+                for point, p in zip(self._points, self.masses, strict=True)
             )
         )
         if value.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
@@ -58,7 +58,7 @@ def as_law(law: Any) -> Law:
     if isinstance(law, Law):
         return law
     if isinstance(law, Mapping):
-        return _FiniteLaw(law)
+        return FiniteLaw(law)
     from ael_symbolic._laws.variables import variable_law  # sympy.stats is slow to import
 
     return variable_law(list(law) if isinstance(law, _SEQUENCES) else [law])

@@ -10,26 +10,34 @@ from ael_symbolic._codegen.expressions import ELEMENTARY, Code
 from ael_symbolic._codegen.languages.python import Python
 from ael_symbolic._codegen.routine import DATA, OUT, THETA, RowRoutine
 
+_STANDARDISE = '''
+def _standardise(data):
+    """The rows of the data, with mean 0 and variance 1 in each column."""
+    columns = []
+    for column in zip(*_rows(data), strict=True):
+        shifted = [x - column[0] for x in column]
+        mean = mp.fsum(shifted) / len(shifted)
+        scale = mp.norm([x - mean for x in shifted]) / mp.sqrt(len(shifted))
+        if not 0 < scale < mp.inf:
+            raise ValueError("a column of data is constant, or not finite")
+        columns.append([(x - mean) / scale for x in shifted])
+    if not columns:
+        raise ValueError("data is empty")
+    return list(zip(*columns))
+'''
 _WHITEN = '''
 def _whiten(data):
-    """The data with mean zero and unit covariance, by Gram-Schmidt applied twice."""
-    rows = data.tolist() if hasattr(data, "tolist") else data
-    rows = [row if hasattr(row, "__len__") and not isinstance(row, str) else [row] for row in rows]
-    n = len(rows)
-    done = [[mp.one] * n]
-    for column in zip(*rows, strict=True):
-        column = [mp.convert(x) - mp.convert(column[0]) for x in column]
-        size = mp.norm(column)
+    """The rows of the data, with mean zero and unit covariance, by Gram-Schmidt applied twice."""
+    done = []
+    for column in zip(*_standardise(data)):
         for other in done + done:
-            share = mp.fdot(column, other) / n
+            share = mp.fdot(column, other) / len(column)
             column = [x - share * unit for x, unit in zip(column, other)]
-        if not mp.norm(column) > mp.sqrt(mp.eps) * size:
-            raise ValueError("a column of data is not finite, constant, or linear in the others")
-        scale = mp.sqrt(n) / mp.norm(column)
-        done.append([x * scale for x in column])
-    if len(done) == 1:
-        raise ValueError("data is empty")
-    return list(zip(*done[1:]))
+        scale = mp.norm(column) / mp.sqrt(len(column))
+        if scale < 8 * mp.sqrt(mp.eps):
+            raise ValueError("a column of data is a linear function of the others")
+        done.append([x / scale for x in column])
+    return list(zip(*done))
 '''
 _TENSOR = """
 def _tensor(values, q, rank):
@@ -44,10 +52,10 @@ def _zeros(length, *others):
     return [_zeros(*others) if others else mp.zero for _ in range(length)]
 """
 _ROWS = '''
-def _rows(data, names):
-    """The rows of a frame or dict by the names of its columns, or those of a matrix."""
+def _rows(data, names=()):
+    """The rows of a matrix, or of the columns of a frame or dict that have these names."""
     if hasattr(data, "columns") or isinstance(data, dict):
-        data = list(zip(*(data[name] for name in names), strict=True))
+        data = list(zip(*(data[name] for name in names or data), strict=True))
     rows = data.tolist() if hasattr(data, "tolist") else data
     rows = [row if hasattr(row, "__len__") and not isinstance(row, str) else [row] for row in rows]
     return [[mp.convert(x) for x in row] for row in rows]
@@ -67,7 +75,11 @@ class Mpmath(Python, Loops):
         **{"EulerGamma": "mp.euler", "Catalan": "mp.catalan", "GoldenRatio": "mp.phi"},
     }
     helpers: ClassVar[dict[str, str]] = {
-        **{"whiten": _WHITEN, "tensor": _TENSOR, "zeros": _ZEROS, "rows": _ROWS}
+        "standardise": _STANDARDISE,
+        "whiten": _WHITEN,
+        "tensor": _TENSOR,
+        "zeros": _ZEROS,
+        "rows": _ROWS,
     }
     branch = ("if {0}:", "    return {1}")
     convert, size, delta = "mp.convert({})", "mp.mpf({})", "mp.mpf({} == {})"

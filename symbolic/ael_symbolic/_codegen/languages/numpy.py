@@ -10,25 +10,34 @@ from ael_symbolic._codegen.expressions import ELEMENTARY
 from ael_symbolic._codegen.languages.python import Python
 from ael_symbolic._codegen.routine import DATA, OUT, THETA, Routine, RowRoutine
 
+_STANDARDISE = '''
+def _standardise(data):
+    """The data with mean 0 and variance 1 in each column."""
+    y = np.asarray(data, dtype=float)
+    y = y[:, None] if y.ndim == 1 else y
+    if y.ndim != 2 or not y.size or not np.isfinite(y).all():
+        raise ValueError("data must be a matrix of finite numbers")
+    y = y - y[0]
+    largest = np.abs(y).max(axis=0)
+    if not largest.all():
+        raise ValueError("a column of data is constant")
+    y /= largest
+    y -= y.mean(axis=0)
+    return y / np.sqrt(np.mean(y * y, axis=0))
+'''
 _WHITEN = '''
 def _whiten(data):
     """The data with mean zero and unit covariance. A second pass removes the first's rounding."""
-    y = np.asarray(data, dtype=float)
-    y = y[:, None] if y.ndim == 1 else y
-    if y.ndim != 2 or not 0 < y.shape[1] < len(y) or not np.isfinite(y).all():
-        raise ValueError("data must be a matrix of finite numbers, with more rows than columns")
-    y = y - y[0]
-    y /= np.maximum(np.abs(y).max(axis=0), np.finfo(float).tiny)
+    y = _standardise(data)
     for _ in range(2):
-        y -= y.mean(axis=0)
-        covariance = y.T @ y / len(y)
         try:
-            root = np.linalg.cholesky(covariance)
+            root = np.linalg.cholesky(y.T @ y / len(y))
         except np.linalg.LinAlgError:
-            root = 0 * covariance
-        if not (root.diagonal() > 1e-7 * np.sqrt(covariance.diagonal())).all():
-            raise ValueError("a column of data is constant, or a linear function of the others")
+            root = np.zeros((1, 1))
+        if len(y) <= y.shape[1] or root.diagonal().min() < 1e-7:
+            raise ValueError("a column of data is a linear function of the others")
         y = y @ np.linalg.inv(root).T
+        y -= y.mean(axis=0)
     return y
 '''
 _MOMENT = '''
@@ -72,7 +81,11 @@ class NumPy(Python, WholeArrays):
         "erfcx": "special.erfcx",
     }
     helpers: ClassVar[dict[str, str]] = {
-        **{"whiten": _WHITEN, "moment": _MOMENT, "tensor": _TENSOR, "columns": _COLUMNS}
+        "standardise": _STANDARDISE,
+        "whiten": _WHITEN,
+        "moment": _MOMENT,
+        "tensor": _TENSOR,
+        "columns": _COLUMNS,
     }
     choice, logic = "np.where({}, {}, {})", (" & ", " | ", "~")
     convert = "np.asarray({}, dtype=float)"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from ael_symbolic._codegen.arrays import WithArrays
-from ael_symbolic._codegen.language import WIDTH, quoted, shape_of
+from ael_symbolic._codegen.language import quoted, shape_of
 from ael_symbolic._codegen.routine import (
     COLUMNS,
     DATA,
@@ -23,7 +23,7 @@ _BUILTINS = (
 
 
 class Python(WithArrays):
-    gap = 2
+    gap, last_comma = 2, ","
     loop = "for {} in range({}):"
     reserved = frozenset(
         [*keyword.kwlist, *_BUILTINS.split(), "np", "mp", "math", "special", "arb", "Any"]
@@ -47,9 +47,7 @@ class Python(WithArrays):
         return [*self.signature(name, arguments), *self.block(docstring + body)]
 
     def signature(self, name: str, arguments: Sequence[str], returns: str = "") -> list[str]:
-        if len(line := f"def {name}({', '.join(arguments)}){returns}:") <= WIDTH:
-            return [line]
-        return [f"def {name}(", *self.block(f"{a}," for a in arguments), f"){returns}:"]
+        return self.listed(f"def {name}(", arguments, f"){returns}:")
 
     def routine(self, name: str, routine: Routine) -> list[str]:
         arguments = [self.names[DATA]] if routine.of_data else []
@@ -68,7 +66,7 @@ class Python(WithArrays):
         q = self.names[COLUMNS]
         if routine.of_data:
             y, n = self.names[WHITENED], self.names[ROWS]
-            lines += [f"{y} = {self.helper('whiten')}({self.names[DATA]})"]
+            lines += [f"{y} = {self.helper(routine.preparation)}({self.names[DATA]})"]
             lines += [f"{n}, {q} = len({y}), len({y}[0])"]
         else:
             lines += [f"{q} = len({arrays[0][0]})"]
