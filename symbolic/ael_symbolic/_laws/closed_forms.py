@@ -125,6 +125,9 @@ def closed_form(function: Any, x: Any, kind: str, parameters: tuple[Any, ...]) -
     if base == x and k.is_Integer and k > 0 and kind in _RAW_MOMENTS:
         margins = (_TAIL_INDEX[kind](*parameters) - k,) if kind in _TAIL_INDEX else ()
         return Mean(sympy.S(_RAW_MOMENTS[kind](int(k), *parameters)), margins)
+    if base == x and k.is_Rational and kind == "Uniform" and parameters[0].is_positive:
+        (a, b), primitive = parameters, log(x) if k == -1 else x ** (k + 1) / (k + 1)
+        return Mean((primitive.subs(x, b) - primitive.subs(x, a)) / (b - a))
     if kind not in _TRANSFORMS:
         return None
     statistics, transform = _TRANSFORMS[kind]

@@ -75,6 +75,17 @@ def _index(divergence: Any) -> Polynomial:
     raise TypeError(f"divergence must be a rational number or a SymPy symbol, not {divergence!r}")
 
 
+class _InDimension(Polynomial):
+    """A polynomial with a number for q, which it keeps so that exported code can check it."""
+
+    __slots__ = ("dimension",)
+
+    def __init__(self, polynomial: Polynomial, dimension: int) -> None:
+        fixed = substitute(polynomial, {"q": dimension})
+        super().__init__(fixed.coefficients.items(), fixed.free)
+        self.dimension = dimension
+
+
 class Theory:
     """The higher-order theory of a test for a mean, as `derive` returns it.
 
@@ -101,7 +112,7 @@ class Theory:
     def _present(self, polynomial: Polynomial) -> Any:
         if self.dimension == 1:
             return self._specialise(to_sympy(polynomial))
-        return substitute(polynomial, {"q": self.dimension}) if self.dimension else polynomial
+        return _InDimension(polynomial, self.dimension) if self.dimension else polynomial
 
     def _specialise(self, expression: Any) -> Any:
         """Put in the dimension, and the caller's own symbol with its assumptions."""

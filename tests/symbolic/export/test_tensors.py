@@ -140,3 +140,12 @@ def test_no_array_outgrows_the_data_or_q_cubed(result):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * min(q**4, n * q**2, n**2)
+
+
+def test_a_formula_for_one_dimension_refuses_another(language):
+    source = export(ael_symbolic.derive(2).bartlett_factor, language, name="b", of="data")
+    square = [[1, 1], [1, -1], [-1, 1], [-1, -1]]
+    calls = [("b", [language.Rows(data)], ()) for data in (square, sample(9, 3))]
+    right, wrong = language.run(source, calls)
+    language.assert_close(right, 1)
+    assert wrong is None

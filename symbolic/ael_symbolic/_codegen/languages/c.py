@@ -233,8 +233,8 @@ class C(Loops):
         body += [*params, *self.steps(routine.before), *self.nested([ROW], row)]
         note = (
             f"data is n by {width}, with the columns {[s.name for s in routine.columns]}, and "
-            f"theta is {[s.name for s in routine.params]}. It fills out, which is {shape_of(routine)}. "
-            "Arrays are in row-major order."
+            f"theta is {[s.name for s in routine.params]}. It fills out, which is "
+            f"{shape_of(routine)}. Arrays are in row-major order."
         )
         arguments = [
             f"size_t {n}",

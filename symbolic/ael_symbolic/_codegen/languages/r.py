@@ -108,10 +108,10 @@ NA_character_ NA_complex_ pi return
 """
 # R looks past a variable for a function of the same name, but not past a function.
 _CALLED = """
-all any aperm apply array as.data.frame as.matrix as.numeric c colMeans colSums crossprod diag do.call
+all any aperm apply array as.data.frame as.matrix as.numeric c colMeans colSums crossprod diag
 ifelse intersect is.finite is.list is.logical is.numeric lapply length list match matrix max names
 ncol nrow NROW pchisq pnorm psigamma qr qr.Q qr.R rep rep_len rowSums sapply seq_len setdiff stop
-stopifnot strsplit sum sweep unname
+do.call stopifnot strsplit sum sweep unname
 """
 
 
