@@ -159,8 +159,9 @@ def test_dates_are_categories_on_request_and_never_numbers(frame, days, digits):
     fit = ael.lm("y ~ C(day, ref='2020-01-02')", data, "el", digits=digits)
     assert fit.names[1].endswith("[T.2020-01-01]")
     assert_allclose(params(fit), least_squares([1, 0] * 4))
-    with pytest.raises(ValueError, match="dates and times are not numbers"):
-        ael.lm("y ~ day", data, digits=digits)
+    for term in ("day", "center(day)"):
+        with pytest.raises(ValueError, match="dates and times are not numbers"):
+            ael.lm(f"y ~ {term}", data, digits=digits)
     with pytest.raises(TypeError):
         ael.mean(data, digits=digits)
 

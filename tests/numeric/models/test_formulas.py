@@ -62,6 +62,7 @@ def test_a_plain_sum_bypasses_formulaic_and_agrees_with_it(right, frame, monkeyp
         "log(y) ~ I(a ** 2) + np.sqrt(b) + I(k > 1)",
         "y ~ center(a) + scale(b):g",
         "y ~ 1 + a",
+        "y ~ scale(poly(a, 2)) + I(2 * poly(b, 2))",
         "y ~ g:C(k) + poly(a, 3):poly(b, 2, raw=True)",
         "y ~ 0 + a:g:C(k > 1) + g:b + 2.5:b:k",
         "y ~ g / a + C((k > 1) * 1) + scale(a, 0.5, ddof=0) + {a + b}",

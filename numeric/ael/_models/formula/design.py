@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from datetime import date, time, timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -163,7 +162,7 @@ def _is_numeric(column: Any) -> bool:
         try:
             rounded(sample, "column")
         except TypeError:
-            return not any(isinstance(v, str | bytes | date | time | timedelta) for v in array.flat)
+            return False
         except ValueError:  # Numbers, but with a fault that `Table` reports by name.
             pass
     return True

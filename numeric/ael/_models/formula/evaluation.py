@@ -4,6 +4,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Sequence
+from datetime import date, time, timedelta
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
 from typing import Any
@@ -86,7 +87,7 @@ class Evaluator:
     def value(self, node: ast.expr, needed: Any) -> Any:
         """The node's value, which must be defined in the rows that `needed` marks."""
         value = self._compute(node, needed)
-        numbers = value.values if isinstance(value, Numbers) else value
+        numbers = _plain(value)
         if getattr(getattr(numbers, "dtype", None), "kind", "b") == "b":
             return value
         faults = ~np.isfinite(numbers) if numbers.dtype.kind == "f" else _gaps(numbers)
@@ -107,8 +108,10 @@ class Evaluator:
                 return constant
             case ast.Name(id=name):
                 return self.columns[name] if name in self.columns else _named(name)
-            case ast.List(elts=items) | ast.Tuple(elts=items):
+            case ast.List(elts=items):
                 return [value(item) for item in items]
+            case ast.Tuple(elts=items):
+                return tuple(value(item) for item in items)
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 return self._arithmetic(op, value(operand))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
@@ -127,7 +130,7 @@ class Evaluator:
             case ast.Attribute(value=owner, attr=name) if not name.startswith("_"):
                 return getattr(_as_series(value(owner)), name)
             case ast.Subscript(value=owner, slice=key):
-                return value(owner)[value(key)]
+                return _plain(value(owner))[value(key)]
             case ast.Slice(lower=lower, upper=upper, step=step):
                 return slice(*(end and value(end) for end in (lower, upper, step)))
             case ast.Dict(keys=keys, values=items) if all(keys):
@@ -135,12 +138,13 @@ class Evaluator:
         raise ValueError(f"{self._shown(node)} is not allowed in a formula")
 
     def _arithmetic(self, op: ast.AST, *operands: Any) -> Any:
+        operands = tuple(map(_counted, operands))
         texts = [_is_text(operand) for operand in operands]
         if any(texts) and not (all(texts) and isinstance(op, ast.Add)):
             raise ValueError("it does arithmetic on text or categories; give them as numbers")
         if any(isinstance(operand, list | tuple) for operand in operands):
-            raise ValueError("it does arithmetic on a list, or on several columns at once")
-        return _OPERATORS[type(op)](*map(_counted, operands))
+            raise ValueError("it does arithmetic on a list, or on C()")
+        return _OPERATORS[type(op)](*operands)
 
     def _compare(self, node: ast.expr, op: ast.cmpop, left: Any, right: Any) -> Any:
         if isinstance(left, list | tuple) or isinstance(right, list | tuple):
@@ -167,7 +171,7 @@ class Evaluator:
             return categorise(*arguments, **options)
         arguments = [_counted(argument) for argument in arguments]
         if path in _WEIGHTED:
-            x = np.asarray(arguments[0], dtype=self.weights.dtype)
+            x = np.asarray(_undated(arguments[0]), dtype=self.weights.dtype)
             return _WEIGHTED[path](self.weights, x, *arguments[1:], **options)
         result = value(node.func)(*arguments, **options)
         if isinstance(result, np.generic | float) and (self.weights != 1).any():
@@ -194,12 +198,7 @@ class Evaluator:
             return categorise(np.asarray(value))
         if _is_text(value) and np.ndim(value) == 1 and len(value) == len(self.rows):
             return categorise(value)
-        if (np.ndim(value) and np.asarray(value).dtype.kind in "mM") or _is_dated(value):
-            raise ValueError(
-                "dates and times are not numbers; use C() for categories, or add a column of days "
-                "to the data"
-            )
-        return self._as_numbers(np.asarray(value, dtype=float))
+        return self._as_numbers(np.asarray(_undated(value), dtype=float))
 
     def _as_numbers(self, values: Any) -> Numbers:
         values = values if values.ndim else np.full(len(self.rows), values)
@@ -287,9 +286,13 @@ def _as_series(value: Any) -> Any:
     return value
 
 
+def _plain(value: Any) -> Any:
+    return value.values if isinstance(value, Numbers) else value
+
+
 def _counted(value: Any) -> Any:
     """Truth as 0 and 1. NumPy would add it as "or", and take its logarithm in half precision."""
-    return value.astype(np.int64) if getattr(value, "dtype", None) == "bool" else value
+    return value.astype(np.int64) if getattr(value, "dtype", None) == "bool" else _plain(value)
 
 
 def _truth(value: Any) -> Any:
@@ -308,15 +311,24 @@ def _is_text(value: Any) -> bool:
 
 
 def _is_dated(value: Any) -> bool:
-    """Whether it is a column of Python's own dates or times."""
-    if getattr(value, "dtype", None) != "object" or np.ndim(value) != 1:
-        return False
-    return type(next(iter(value))).__module__ == "datetime"
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if kind == "O" and np.ndim(value) == 1 and value.dtype != "category":
+        return isinstance(next(iter(value)), date | time | timedelta)
+    return kind in ("m", "M")
+
+
+def _undated(value: Any) -> Any:
+    if _is_dated(value):
+        raise ValueError(
+            "dates and times are not numbers; use C() for categories, or add a column of days to "
+            "the data"
+        )
+    return value
 
 
 def _balls(value: Any) -> Any:
     """A constant is the decimal that was written."""
-    return np.frompyfunc(_ball, 1, 1)(value)
+    return np.frompyfunc(_ball, 1, 1)(_plain(value))
 
 
 def _ball(number: Any) -> Any:

@@ -44,6 +44,8 @@ def parse(text: str) -> Parsed:
         reason = str(error).strip().split("\n")[0].partition(" (tip")[0].rstrip(".")
         if re.search("literal|scaling|operator|argument", reason, re.IGNORECASE):
             reason += "; arithmetic and comparisons go inside I(), as in I(a / 2) or I(a > 0)"
+        elif isinstance(error, SyntaxError):
+            reason = f"{error.msg}; check brackets and commas, and join conditions by & or |"
         raise ValueError(reason) from None
     except RecursionError:
         raise ValueError("it has too many terms or brackets; use fewer") from None
