@@ -34,10 +34,19 @@ def stored(column: Any) -> np.ndarray:
     if isinstance(column, list | tuple):
         return np.array(column, dtype=object)
     array = np.asarray(column)
-    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
-    if array.dtype.kind == "f" and kind.startswith(("int", "uint")):
+    if array.dtype.kind == "f" and _type_name(column).startswith(("int", "uint")):
         return np.array(entries(column), dtype=object)
     return array
+
+
+def is_categorical(column: Any) -> bool:
+    return _type_name(column).startswith(("categor", "enum", "dictionary"))
+
+
+def _type_name(column: Any) -> str:
+    """The name of a type that is a library's own, and not one of NumPy's."""
+    kind = getattr(column, "dtype", getattr(column, "type", ""))
+    return "" if isinstance(kind, np.dtype) else str(kind).lower()
 
 
 def entries(column: Any) -> list[Any]:

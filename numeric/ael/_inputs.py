@@ -46,8 +46,8 @@ def as_floats(value: Any, name: str) -> Floats:
         return value
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, as_floats(value.filled(0), name)).copy()
-    if type(value) is not list and _is_mixed(value) and (columns := columns_of(value)):
-        # One array for all would turn dates and long integers into the type of their neighbours.
+    if type(value) is not list and not hasattr(value, "iloc") and (columns := columns_of(value)):
+        # Polars would turn dates and long integers into the type of their neighbours.
         return np.column_stack([as_floats(column, name) for column in columns])
     try:
         array = np.asarray(value)
@@ -65,15 +65,11 @@ def as_floats(value: Any, name: str) -> Floats:
     floats = np.asarray(array, dtype=float, order="C")
     may_be_whole = array.dtype.kind != "f" or getattr(value, "dtype", None) is not array.dtype
     if may_be_whole and np.count_nonzero(large := abs(floats) >= _WHOLE):
+        for column in columns_of(value) or ():
+            as_floats(column, name)
         for entry in stored(value)[large].tolist():
             _as_float(entry, name)
     return floats
-
-
-def _is_mixed(frame: Any) -> bool:
-    """False if it is plain that the value is not a frame, or one of floats alone."""
-    kinds = getattr(frame, "dtypes", None) if len(getattr(frame, "shape", ())) == 2 else ()
-    return kinds is None or not all(str(kind).lower() == "float64" for kind in set(kinds))
 
 
 def _as_float(entry: Any, name: str) -> float:

@@ -20,6 +20,8 @@ class Extent(NamedTuple):
         """Warn of a finite limit beyond the column's range; an infinite one has its own warning."""
         lowest, highest = self._ends(index)
         low, high = limits
+        if lowest <= low and high <= highest:
+            return
         for beyond, limit, side, end in (
             (-np.inf < float(low) < lowest, low, "below", lowest),
             (highest < float(high) < np.inf, high, "above", highest),

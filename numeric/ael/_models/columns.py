@@ -33,7 +33,12 @@ def fetch_columns(data: Any, names: Sequence[str]) -> dict[str, Any]:
             raise ValueError(f"data has no column {name!r}; {hint}its columns are {shown}")
         if known.count(name) > 1:
             raise ValueError(f"data has {known.count(name)} columns named {name!r}; rename them")
-        columns[name] = aligned(data[labels[known.index(name)]], data, f"column {name!r}")
+        column = data[labels[known.index(name)]]
+        if isinstance(data, Mapping):
+            column = aligned(column, data, f"column {name!r}")
+        if hasattr(column, "iloc") and isinstance(getattr(column, "dtype", None), np.dtype):
+            column = column.to_numpy()  # Each later use of a Series would convert it again.
+        columns[name] = column
     return check_lengths(columns)
 
 

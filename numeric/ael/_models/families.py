@@ -44,7 +44,7 @@ LINKS = {
     "logit": Link(lambda mean: np.log(mean) - np.log1p(-mean)),
     "probit": Link(_probit),
     "cloglog": Link(lambda mean: np.log(-np.log1p(-mean))),
-    "inverse": Link(lambda mean: 1 / mean, True),
+    "inverse": Link(lambda mean: 1 / mean, True, 0),
     "inverse_squared": Link(lambda mean: 1 / mean**2, True, 0),
     "sqrt": Link(np.sqrt, True, 0),
 }

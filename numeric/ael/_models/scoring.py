@@ -17,7 +17,7 @@ _MAX_STEPS, _MAX_HALVINGS = 200, 60
 _SETTLED = 1e-9  # After a relative step this short, Newton's method leaves only rounding.
 _SURE = 1e-4  # One this short always climbs, even where rounding hides the gain.
 _ROUNDING = 4e-15  # of a residual, beside the terms that it is the difference of
-_NEGLIGIBLE = 1e-10  # a residual beside the usual one, or what a leverage of 1 is computed to
+_FULL_LEVERAGE = 1 - 1e-10
 
 
 class CornerError(ValueError):
@@ -49,7 +49,7 @@ def estimate(
     design = instruments = matrices[0] / sizes
     root = np.sqrt(weights / weights.max())[:, None]
     basis, triangle = _orthonormal(root * design, names[0], "predictors")
-    alone = np.einsum("nj,nj->n", basis, basis) > 1 - _NEGLIGIBLE
+    alone = np.einsum("nj,nj->n", basis, basis) > _FULL_LEVERAGE
     if len(matrices) > 1:
         instruments = matrices[1] / column_sizes(matrices[1])
         span, _ = _orthonormal(root * instruments, names[1], "instruments")
@@ -181,8 +181,9 @@ def _is_exact(score: QuasiScore, response: Floats, design: Floats, theta: Floats
     with np.errstate(all="ignore"):
         residuals, derivatives = np.abs(score(response, index, 1))
         noise = _ROUNDING * (abs(design) @ abs(theta) + _unit(score, response, index)) * derivatives
-    # The estimate's own error, which many rows can make larger, is told from a small residual too.
-    return residuals <= np.clip(_NEGLIGIBLE * residuals.mean(), noise, 100 * noise)
+    # With many rows or nearly collinear ones the estimate's own error can be a few hundred times
+    # that. So much counts as rounding too, if the usual residual is well above it.
+    return residuals <= np.clip(residuals.mean() / 10, noise, 1000 * noise)
 
 
 def _check_exact(instruments: Floats, names: tuple[str, ...], exact: Any) -> None:

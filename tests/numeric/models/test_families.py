@@ -10,6 +10,7 @@ import pytest
 import statsmodels.api as sm
 from flint import arb
 from numpy.testing import assert_allclose
+from scipy.optimize import least_squares
 from scipy.stats import chi2_contingency
 
 import ael
@@ -176,6 +177,14 @@ def test_the_estimate_has_the_digits_asked_for(frame):
         means = [mp.exp(fit.params[0] + fit.params[1] * x) for x in frame.x]
         scores = [(y - mean) / (1 + 0.75 * mean) for y, mean in zip(frame.yes, means, strict=True)]
         assert abs(mp.fsum(scores)) + abs(mp.fdot(scores, frame.x)) < 1e-37
+
+
+def test_the_search_does_not_cross_the_pole_of_the_inverse_link():
+    x, noise = np.random.default_rng(1).normal(size=(2, 100))
+    y = np.exp(1 + x) + noise
+    fit = ael.glm("y ~ x", {"x": x, "y": y}, link="inverse")
+    best = least_squares(lambda t: y - 1 / (t[0] + t[1] * x), [1 / y.mean(), 0], xtol=1e-12)
+    assert_allclose(fit.params, best.x, rtol=1e-4)
 
 
 def test_a_mean_at_the_edge_is_no_estimate():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ael._arrays import Floats
 from ael._errors import collected, warn
-from ael._frames import aligned, column_labels, stored
+from ael._frames import aligned, column_labels, is_categorical, stored
 from ael._inputs import MAX_EQUATIONS, Rows
 from ael._models.columns import Table, check_lengths, fetch_columns, rounded
 from ael._models.formula.evaluation import BallEvaluator, Evaluator
@@ -20,7 +20,6 @@ from ael._models.formula.factors import (
     Numbers,
     as_labels,
     as_whole,
-    is_categorical,
 )
 from ael._models.formula.layout import Layout
 from ael._models.formula.parsing import Parsed, parse

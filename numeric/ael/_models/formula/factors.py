@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ael._frames import entries, stored
+from ael._frames import entries, is_categorical, stored
 from ael._inputs import MAX_EQUATIONS
 
 _YES, _NO = {"y", "yes", "t", "true"}, {"n", "no", "f", "false"}
@@ -89,8 +89,7 @@ def categorise(
             f"it has {len(found)} categories, and the limit is {MAX_EQUATIONS} coefficients; "
             "merge some, or use it as a number"
         )
-    order = pd.Categorical(found)
-    ranks = np.argsort(order.codes)
+    ranks = np.argsort(pd.factorize(found, sort=True)[0])
     values = list(found[ranks])
     names = _names(values)
     if levels is not None:
@@ -131,12 +130,8 @@ def as_labels(column: Any) -> Any:
     if hasattr(column, "to_list") or hasattr(column, "to_pylist"):
         return pd.Series(entries(column), dtype="category" if is_categorical(column) else None)
     array = column if np.ma.isMaskedArray(column) else stored(column)
-    return pd.Series(array.ravel() if array.dtype.kind in "mM" else array.ravel().tolist())
-
-
-def is_categorical(column: Any) -> bool:
-    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
-    return kind.startswith(("categor", "enum", "dictionary"))
+    is_plain = array.dtype.kind in "biufmM" and not np.ma.isMaskedArray(array)
+    return pd.Series(array.flatten() if is_plain else array.ravel().tolist())
 
 
 def as_whole(labels: Any) -> Any:
