@@ -24,6 +24,7 @@ from ael._solver.dual import Solution
 from ael._solver.status import Status
 
 _ROUNDING = 1e-9
+_WORTH_REACHING = 0.5  # standard deviations; a table only bounds the statistic of a 0 further off
 
 
 class ProfiledInference(Inference):
@@ -117,14 +118,18 @@ class ProfiledInference(Inference):
         def is_enough(rise: float) -> bool:
             return law.pvalue(adjustment.statistic(profile.trusted(rise))) < NEGLIGIBLE
 
-        if not (profile.plane.free.size and is_enough(profile.distance(values) ** 2)):
+        distance = profile.distance(values)
+        if not (profile.plane.free.size and is_enough(distance * distance)):
             return None
+        is_remote = distance > _WORTH_REACHING * math.sqrt(self.n)
         with np.errstate(all="ignore"):
-            point, arrived = profile.toward(values, profile.floor + self.n)
-        if point is None or not is_enough(rise := point.value - point.reduction - profile.floor):
-            return None
-        statistic = adjustment.statistic(rise if arrived else profile.trusted(rise))
-        return Glance(statistic, float(law.pvalue(statistic)), adjustment.factor, not arrived)
+            for point, arrived in profile.toward(values):
+                rise = point.value - point.reduction - profile.floor
+                if (arrived or is_remote) and is_enough(rise):
+                    statistic = adjustment.statistic(rise if arrived else profile.trusted(rise))
+                    pvalue = float(law.pvalue(statistic))
+                    return Glance(statistic, pvalue, adjustment.factor, not arrived)
+        return None
 
     def upper_bound(self, lhs: Floats, rhs: Floats) -> float:
         """The statistic by the path from the estimate alone: quick, and seldom too high."""

@@ -5,6 +5,7 @@ predictor moves the tested value, the nuisance parameters and the multiplier tog
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ael._profile.objective import Objective, Point
 
 FAR = 1e3  # From here on, moves grow tenfold and not twofold.
 
-_ROUGHLY = 0.05  # of the statistic, which is all that a point on the way needs
+_ROUGHLY, _SHARE = 0.05, 2e-3  # how far above its minimum a point on the way may be; or of its rise
 _FIRST_MOVE = 1.5 * FIRST_RADIUS
 _QUADRATIC = 0.25  # standard deviations, √n times a standard error, that one move can span
 _TINY_MOVE = 1e-3
@@ -30,12 +31,17 @@ def radius_at(distance: float) -> float:
 
 
 def advance(
-    objective: Objective, point: Point, move: float, gone: float, target: float = math.inf
+    objective: Objective,
+    point: Point,
+    move: float,
+    gone: float,
+    target: float = math.inf,
+    enough: float = _ROUGHLY,
 ) -> Point | None:
     """The minimum `move` further on, found roughly, but clearly on one side of `target`."""
-    theta, corrects = point.theta + move * point.tangent, point.length < 1
+    theta, corrects = point.theta + move * point.tangent, point.length < radius_at(gone) / 2
     multiplier = np.dot((1.0, corrects, move), point.multipliers)
-    rules = {"enough": _ROUGHLY, "radius": radius_at(gone), "target": target}
+    rules = {"enough": enough, "radius": radius_at(gone), "target": target}
     try:
         found = minimise(objective, theta + point.step if corrects else theta, multiplier, **rules)
         if found is None and point.length and abs(move) < _TINY_MOVE:
@@ -45,21 +51,21 @@ def advance(
         return None  # A shorter move may succeed; if none does, the caller reports it.
 
 
-def follow(objective: Objective, point: Point, length: float, ceiling: float) -> tuple[Point, bool]:
-    """The point `length` further on, roughly minimised, and True.
-
-    Otherwise the last before the path leaves the hull, or the first above `ceiling`, and False.
-    """
-    gone, reach = 0.0, max(_FIRST_MOVE, _QUADRATIC * math.sqrt(objective.units.n))
+def follow(objective: Objective, point: Point, length: float) -> Iterator[tuple[Point, bool]]:
+    """Rough minima on the way, and whether each is `length` on. They end if the hull does."""
+    n = objective.units.n
+    gone, reach = 0.0, max(_FIRST_MOVE, _QUADRATIC * math.sqrt(n))
     for _ in range(_MOST_MOVES):
-        move = min(reach, length - gone)
-        if trial := advance(objective, point, move, gone):
-            if move == length - gone or trial.value > ceiling:
-                return trial, move == length - gone
+        left = length - gone
+        move = min(reach, left)
+        enough = max(_ROUGHLY, _SHARE * min((gone + move) ** 2, n))
+        if trial := advance(objective, point, move, gone, enough=enough):
+            yield trial, move == left
+            if move == left:
+                return
             point, gone = trial, gone + move
             reach = 2 * move if gone < FAR else 10 * move
-        elif move < (length - gone) / _HOPELESS or move < _RESOLUTION * length:
-            break
+        elif move < left / _HOPELESS or move < _RESOLUTION * length:
+            return
         else:
             reach = move / 3
-    return point, False

@@ -1,6 +1,7 @@
 """The least statistic on a plane: by the path from the estimate, then from other starts."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from ael._profile.plane import Plane
 _MILD_STRAIN, _MILD_TILT = 0.03, 5.0  # Below both, no start is tried beside the path;
 _LONG_STRAIN = 0.1  # nor below this alone, where starts are dear.
 _STARTS_PER_STRAIN, _FEW_STARTS = 120, 10
-_TRUSTED_STRAIN, _DOUBT = 0.4, 2.5  # See `trusted`.
+_TRUSTED_STRAIN, _DOUBT = 1.0, 2.5  # See `trusted`.
 _PLATEAU = 15.0  # Past this many times the hypothesis's distance, a minimum is AEL's plateau.
 _REMOTE = 1e3
 _OPTIMISM = 3  # A scout may still fall by this many times the reduction that it predicts.
@@ -56,19 +57,17 @@ class Profile(NamedTuple):
 
     def on_path(self, rhs: Floats) -> Point | None:
         """The local minimum that the path from the centre leads to."""
-        length = self.distance(rhs)
-        point, arrived = self.toward(rhs) if length > 1 else (None, False)
-        theta, multiplier = (
-            (point.theta, point.multiplier) if point and arrived else (self.centre, None)
-        )
+        theta, multiplier, length = self.centre, None, self.distance(rhs)
+        for point, arrived in self.toward(rhs) if length > 1 else ():
+            theta, multiplier = (point.theta, point.multiplier) if arrived else (theta, None)
         return self._polish(self.plane.onto(theta, rhs), multiplier, path.radius_at(length))
 
-    def toward(self, rhs: Floats, ceiling: float = math.inf) -> tuple[Point | None, bool]:
+    def toward(self, rhs: Floats) -> Iterator[tuple[Point, bool]]:
         """`path.follow`, from the centre to the plane."""
         moves, length = self._moves(rhs), self.distance(rhs)
         driven = self.driven(self.plane.across @ (moves / length))._replace(floats_only=True)
-        point = driven.at(self.centre)
-        return (None, False) if point is None else path.follow(driven, point, length, ceiling)
+        if point := driven.at(self.centre):
+            yield from path.follow(driven, point, length)
 
     def distance(self, rhs: Floats) -> float:
         """From the centre to the plane, in standard errors."""
