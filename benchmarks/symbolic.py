@@ -13,7 +13,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from timing import duration, hardware, print_table
 
@@ -42,6 +42,34 @@ def _expansions(dimension: int | None, order: int) -> None:
     theory = derive(dimension)
     theory.multiplier(order, adjusted=True)
     theory.root(order, adjusted=True)
+
+
+def _statistic(text: str, order: int, cumulants: int, **options: Any) -> None:
+    from ael_symbolic import statistic
+
+    t = statistic(text, where="V = mean(X^2) - mean(X)^2", **options)
+    for k in range(1, cumulants + 1):
+        t.cumulant(k, order)
+    for j in range(1, 2 * order + 1):
+        t.edgeworth(j)
+        t.quantile(j)
+
+
+def _studentised_mean() -> None:
+    _statistic("sqrt(n) * mean(X) / sqrt(V)", 2, 6)
+
+
+def _correlation() -> None:
+    r = "mean((X - mean(X)) * Y) / sqrt(V * (mean(Y^2) - mean(Y)^2))"
+    _statistic(f"sqrt(n) * ({r} - alpha_1_1)", 1, 4, data=["X", "Y"])
+
+
+def _profiled_variance() -> None:
+    from ael_symbolic import statistic
+
+    where = ["L = mean(log(1 + a*(X - m) + b*((X - m)^2 - 1)))"]
+    t = statistic("2*n*L", where=where + [f"diff(L, {name}) = 0" for name in "abm"])
+    assert t.bartlett_factor != 0 and t.correctable
 
 
 def _verify() -> None:
@@ -80,6 +108,9 @@ CASES = [
     Case("any q, through b and a = b/2", _through_factor, 5),
     Case("any q, λ and R to order 5", lambda: _expansions(None, 5)),
     Case("any q, through the n⁻² coverage terms", lambda: _through_second_order(None)),
+    Case("studentised mean: cumulants and polynomials through n⁻²", _studentised_mean, 3),
+    Case("correlation, any law: cumulants and polynomials through n⁻¹", _correlation, 10),
+    Case("EL for a variance, mean profiled out, any law: b and correctability", _profiled_variance),
     Case("`ael-symbolic verify`", _verify, 60, 2000),
     Case("moment factor, n = 10,000, q = 50", _moment_factor, 1),
 ]

@@ -40,6 +40,7 @@ class Field(Variables):
         self.place = cache(self._place)
         self._quotient = cache(self._read)
         self._trial_value = cache(self._atom_value)
+        self._atom_power = cache(lambda place, exponent: self.atoms[place] ** exponent)
         self._random = Random(0)
         self._draw = cache(lambda _: sympy.Rational(self._random.randrange(2**39, 2**40), 2**40))
 
@@ -128,7 +129,8 @@ class Field(Variables):
     def _atom_value(self, place: int, signs: tuple[tuple[Any, Any], ...]) -> Any:
         """At random values of its symbols, with each absolute value taken in the given way."""
         atom = self.atoms[place].xreplace(dict(signs))
-        value = atom.xreplace({x: self._draw(x) for x in atom.atoms(*_UNRELATED)}).evalf(_DIGITS)
+        draws = {x: sympy.Float(self._draw(x), _DIGITS) for x in atom.atoms(*_UNRELATED)}
+        value = atom.xreplace(draws).evalf(_DIGITS)
         try:
             return mpmath.mpmathify(value)
         except TypeError:  # It has no value there, so no relation to the others will be found.
@@ -173,7 +175,8 @@ class Field(Variables):
         return sympy.Add(
             *(
                 sympy.Mul(
-                    _rational(c), *(self.atoms[k] ** int(powers[k]) for k in places if powers[k])
+                    _rational(c),
+                    *(self._atom_power(k, int(powers[k])) for k in places if powers[k]),
                 )
                 for powers, c in polynomial.terms()
             )

@@ -14,6 +14,8 @@ N = sympy.Symbol("n", positive=True)
 class Mean(sympy.Function):
     """The sample mean of a function of the data."""
 
+    is_real = True
+
     @classmethod
     def eval(cls, function: Any) -> Any:
         return function if function.is_number else None

@@ -94,7 +94,10 @@ class Sampling:
     def at_points(self, function: Any) -> list[Quotient]:
         """Its values on a finite support."""
         data, points = self.population.data, self.population.points or ()
-        return [self.field.read(function.xreplace(dict(zip(data, x, strict=True)))) for x in points]
+        values = [function.xreplace(dict(zip(data, x, strict=True))) for x in points]
+        if any(value.has(sympy.I) or value.is_real is False for value in values):
+            raise ValueError(f"{function} is not a real number at every point of law")
+        return list(map(self.field.read, values))
 
     def _new_deviation(self, function: Any) -> Quotient:
         """The Z of a function. On k points, any function's is a combination of k − 1 others."""

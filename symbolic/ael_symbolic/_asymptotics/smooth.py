@@ -3,6 +3,7 @@
 An expression inside a mean is expanded like any other, with the data among its coefficients.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cache, reduce
@@ -24,12 +25,14 @@ class NotSmooth(ValueError):
 
     def __init__(self, part: Any, reason: str) -> None:
         super().__init__(f"{shown(part)} is not smooth at its limit: {reason}")
+        self.reason = reason
 
 
 def shown(expression: Any) -> str:
     """For a message, as a user would type it."""
     names = {x: sympy.Symbol(x.name) for x in expression.atoms(sympy.Dummy)}
     text = str(expression.xreplace(names)).replace("**", "^")
+    text = re.sub(r"\b(Abs|Max|Min)\(", lambda match: match[0].lower(), text)
     return text if len(text) <= 120 else text[:117] + "..."
 
 
@@ -77,7 +80,11 @@ class Expander:
         if isinstance(part, sympy.sign):
             return Scaled(self._constant(self._sign(part.args[0])))
         if (rewritten := _with_sign(part)) is not None:
-            return self.expand(rewritten)
+            list(map(self.expand, part.args))  # A fault in these is reported as their own.
+            try:
+                return self.expand(rewritten)
+            except NotSmooth as error:
+                raise NotSmooth(part, error.reason) from None
         return Scaled(self._trimmed(self._function(part)))
 
     def _value(self, value: Any, part: Any) -> Quotient:

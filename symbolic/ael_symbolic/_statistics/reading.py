@@ -1,6 +1,7 @@
 """From the text of a statistic to its definition in SymPy. Nothing in the text is run as code."""
 
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,6 +23,7 @@ MAX_OPERATIONS = 10_000  # In one expression, with every definition written out.
 
 _NAME = r"[^\W\d][\w.]*"
 _DEFINED = re.compile(rf"\s*({_NAME})\s*(?:\(((?:\s*{_NAME}\s*,)*\s*{_NAME})\s*\)\s*)?=(?!=)")
+_LIKELY_COLUMNS = frozenset("XYZ")
 _OPERATORS = ("mean", "sum", "E", "diff")
 # A call of any other name is an unspecified function, which these are surely not meant to be.
 _MISTAKES = {
@@ -212,6 +214,16 @@ class _Reader:
                 raise ValueError(
                     f"{shown(mean)} holds no column of the data, which is "
                     f"{', '.join(self._data)}; name the columns in data="
+                )
+            constants = {x.name for x in mean.free_symbols} - {
+                *self._data,
+                *self._at,
+                *self._parameters,
+            }
+            for name in sorted(constants & _LIKELY_COLUMNS):
+                warnings.warn(
+                    f"{name} is taken as a constant; if it is a column, list it in data=",
+                    stacklevel=5,
                 )
 
     def _limits(self, equations: list[Any]) -> dict[Any, Any]:

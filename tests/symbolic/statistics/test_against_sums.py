@@ -64,7 +64,7 @@ def root(equations, *start):
         point -= step / (1 + 4 * abs(step).max(0))
         if abs(step).max() < 1e-9:
             return point
-    raise AssertionError('Newton did not converge')
+    raise AssertionError("Newton did not converge")
 
 
 def variance(mean, x):
@@ -209,7 +209,7 @@ def assert_agrees(expansion, order, exact, sizes):
 
 
 def sizes_for(law):
-    return [300, 450, 675, 1000] if len(law) == 3 else [130, 160, 200]
+    return [300, 450, 675, 1000] if len(law) == 3 else [110, 130, 150]
 
 
 @pytest.mark.parametrize("name", CASES)
