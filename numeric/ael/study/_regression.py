@@ -141,7 +141,8 @@ class _Responses:
         ):
             raise ValueError(f"cluster must name one of the columns {list(columns)}")
         n = len(next(iter(columns.values())))
-        problem = bind(f"{_RESPONSE} ~ {terms}", {**columns, _RESPONSE: pilot_rng().normal(size=n)})
+        noise = np.sin(np.arange(1.0, n + 1) ** 2)  # Any response will do that is no predictor.
+        problem = bind(f"{_RESPONSE} ~ {terms}", {**columns, _RESPONSE: noise})
         equations: Any = problem.equations
         if self.parameter not in equations.names:
             raise ValueError(
