@@ -19,7 +19,7 @@ import ael
 from ael.study._paper.cells import run_tables
 
 LEVELS = (0.9, 0.95, 0.99)
-METHODS = ["el", "ael*", "auto"]
+METHODS = ["el", "ael*", "auto-1", "auto"]
 FURTHER_LAWS = {
     "Laplace": stats.laplace(),
     "t, 3 df": stats.t(3),

@@ -155,13 +155,16 @@ MODELS = {
 def model_row(
     model: Model, peer: Callable[[Any, float], float], methods: list[str], count: int, seed: int
 ) -> tuple[Any, str]:
-    """The coverage of the methods and then of the peer, whose samples are its own."""
+    """The coverage of the methods and then of the peer, on the same samples."""
+    samples, (truth,) = [], model.truth.values()
+
+    def sample(rng: np.random.Generator, n: int) -> Any:
+        samples.append(model.sample(rng, n))
+        return samples[-1]
+
     options = {"fit": model.fit, "truth": model.truth, "confidence_level": LEVELS, "widths": False}
-    found = ael.study.coverage(
-        model.sample, model.n, methods, replications=count, rng=seed, **options
-    )
-    rng, (truth,) = np.random.default_rng(seed), model.truth.values()
-    pvalues = np.array([peer(model.sample(rng, model.n), truth) for _ in range(count)])
+    found = ael.study.coverage(sample, model.n, methods, replications=count, rng=seed, **options)
+    pvalues = np.array([peer(one, truth) for one in samples[-count:]])  # The first were pilots.
     coverage = np.vstack([found.coverage, (pvalues[:, None] > 1 - LEVELS).mean(axis=0)])
     return coverage, f"{found.failed.max():.2%}"
 
