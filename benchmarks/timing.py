@@ -13,24 +13,24 @@ _ROUND_SECONDS = 0.02
 _PATIENCE_SECONDS = 6.0
 
 
-def best_times(*jobs: Job) -> list[float]:
+def best_times(*jobs: Job, clock: Callable[[], float] = time.perf_counter) -> list[float]:
     """Seconds for one call of each job, in the best of several rounds, after a call to warm up."""
     for job in jobs:
         job()
-    best = [_seconds(job, 1) for job in jobs]
+    best = [_seconds(job, 1, clock) for job in jobs]
     counts = [max(int(_ROUND_SECONDS / seconds), 1) for seconds in best]
     for done in range(1, _ROUNDS):
         for k, job in enumerate(jobs):
             if done * best[k] < _PATIENCE_SECONDS:
-                best[k] = min(best[k], _seconds(job, counts[k]))
+                best[k] = min(best[k], _seconds(job, counts[k], clock))
     return best
 
 
-def _seconds(job: Job, count: int) -> float:
-    start = time.perf_counter()
+def _seconds(job: Job, count: int, clock: Callable[[], float]) -> float:
+    start = clock()
     for _ in range(count):
         job()
-    return (time.perf_counter() - start) / count
+    return (clock() - start) / count
 
 
 def duration(seconds: float | None) -> str:

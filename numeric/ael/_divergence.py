@@ -17,7 +17,7 @@ _FORMS = {EXPONENTIAL: "exponential", QUADRATIC: "quadratic"}
 class Divergence(NamedTuple):
     """The index 0 is empirical likelihood. `total` below is the weight of all rows."""
 
-    index: float = 0.0
+    index: float = 0.0  # type: ignore[assignment]
     exact: Fraction = Fraction(0)
 
     @property

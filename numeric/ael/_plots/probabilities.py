@@ -13,7 +13,7 @@ _MARKERS = "os^Dv<>"
 def draw_probabilities(
     ax: Any, series: Mapping[str, Floats], n: float, null: str, name: str | None, unit: str
 ) -> None:
-    """Each series has rows (x, probability); x is the value of `name`, or else the unit's number."""
+    """Each series has rows (x, probability); x is a value of `name`, or a unit's number."""
     for place, (label, points) in enumerate(series.items()):
         style = {"color": canvas.line_style(place)["color"], "markerfacecolor": "none"}
         marker = _MARKERS[place % len(_MARKERS)]

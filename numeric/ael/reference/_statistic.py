@@ -74,7 +74,8 @@ def statistic(
         return mpmath.inf
     table = independent_columns([rows[i] for i in kept])[0] or [[]] * len(kept)
     table = [[Fraction(1), *row] for row in table]
-    maximize = partial(_maximize_divergence, table, [counts[i] for i in kept], sum(counts), gamma)
+    total = Fraction(sum(counts))
+    maximize = partial(_maximize_divergence, table, [counts[i] for i in kept], total, gamma)
     return mpmath.mp.make_mpf(_settle(maximize, len(table[0]), digits)[0]._mpf_)
 
 

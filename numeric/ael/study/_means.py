@@ -12,7 +12,7 @@ from ael._errors import ConvergenceError, collected
 from ael._fits.mean import mean
 from ael._kernels.threads import PIECE
 from ael._methods.calibration import closed_form
-from ael._methods.methods import AEL, Method
+from ael._methods.methods import Method
 from ael._methods.results import TestResult
 from ael._moment_test import moment_test
 from ael._solver.plateau import plateau
@@ -101,6 +101,7 @@ def _far_pvalues(result: TestResult, method: Method, n: int) -> Floats:
     """The limit of the p-value far from the data, which is the same in every direction."""
     solved = ~np.isnan(result.statistic)
     ceilings = np.where(solved, np.inf, np.nan)
-    if isinstance(method, AEL) and solved.any():  # No other method has levels that last so far.
-        ceilings[solved] = plateau(n, result.levels[solved])
+    # The default's levels fade, so they do not last that far.
+    if result.levels.shape[-1] and method._estimator != "directed" and solved.any():
+        ceilings[solved] = plateau(n, result.levels[solved], method._divergence)
     return np.asarray(result._calibration.pvalue(ceilings))
