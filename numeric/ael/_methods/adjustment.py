@@ -58,6 +58,11 @@ class Adjustment(NamedTuple):
         scaled = statistic if self.tail is None else statistic * (1 + self.tail * statistic)
         return scaled * self.divisor - self.offset
 
+    @property
+    def may_end_on_hull(self) -> bool:
+        """Whether a profile can be least on the edge of the hull, where no search can follow it."""
+        return self.divergence.allows_zeros and self.divergence.needs_hull and not self.levels
+
     def levels_at(self, distance: Number) -> tuple[Number, ...]:
         """The levels in force where ḡ′S⁻¹ḡ = `distance`."""
         if self.fade is None:

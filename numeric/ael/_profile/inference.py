@@ -9,6 +9,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import ConvergenceError, UndefinedError, collected, warn
+from ael._linalg.rank import column_sizes, dependent_columns
 from ael._methods.adjustment import Adjustment
 from ael._methods.calibration import Calibration, closed_form
 from ael._methods.methods import Method, factor_of
@@ -24,6 +25,7 @@ from ael._solver.dual import Solution
 from ael._solver.status import Status
 
 _ROUNDING = 1e-9
+_SLIGHT_LEVEL = 1e-3  # Its minimum lies next to one that is on the hull.
 _WORTH_REACHING = 0.5  # standard deviations; a table only bounds the statistic of a 0 further off
 
 
@@ -232,10 +234,17 @@ class ProfiledInference(Inference):
         values = self.fitted.frame.inward(lhs, rhs)[1]
         with np.errstate(all="ignore"):
             point = profile.least(values) if profile.plane.free.size else None
+            if point is None and profile.plane.free.size and objective.adjustment.may_end_on_hull:
+                nearly = objective.adjustment._replace(levels=(_SLIGHT_LEVEL,))
+                with suppress(ConvergenceError):
+                    point = self._profile(lhs, nearly).least(values)
             theta = profile.plane.pinned(profile.centre, values) if point is None else point.theta
         g, levels = equations.values(theta), objective.adjustment.levels
         if np.isfinite(g).all():
             solution = objective.solution(g)
+            may_be_high = profile.plane.free.size and objective.adjustment.may_end_on_hull
+            if may_be_high and solution.status is Status.OK and _is_on_hull(g, solution):
+                warn(f"the statistic may be too high: {limits.ON_THE_HULL}")
             on_hull_is_finite = levels or objective.adjustment.divergence.allows_zeros
             if on_hull_is_finite or not self.fitted.is_inside_by_rounding(theta, solution):
                 return theta, solution
@@ -271,3 +280,9 @@ class ProfiledInference(Inference):
 
 def _floats(numbers: Any) -> Any:
     return None if numbers is None else np.asarray(numbers, dtype=float)
+
+
+def _is_on_hull(g: Floats, solution: Solution) -> bool:
+    """Whether the rows that keep some probability no longer span the equations."""
+    kept = solution.probabilities > _ROUNDING * solution.probabilities.max()
+    return not kept.all() and bool(dependent_columns(g[kept] / column_sizes(g), _ROUNDING))

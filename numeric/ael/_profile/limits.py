@@ -13,6 +13,11 @@ from ael._profile.profile import Profile
 
 _MOST_BRANCHES = 30
 _CLEARLY = 1e-7  # of the critical value; a minimum that is lower by less is the same one
+_SHORT_OF = 1e-3  # of the critical value; a path that ends this far below it has met a wall
+ON_THE_HULL = (
+    "this divergence can give a few rows, such as a small category, no probability, and float64 "
+    "cannot search along that edge; use method='auto' or 'el', or give ael.CressieRead a level"
+)
 _BEYOND = (1.5, 2.5, 5.0, 12.0, 100.0, 1e4)  # multiples of the way to the limit
 
 
@@ -42,6 +47,9 @@ def limit(profile: Profile, side: int, target: float, bound: float) -> Limit:
     crossing = first = _outward(profile, profile.centre, course)
     if first.end in (End.NEVER, End.BOUND):
         return Limit(first.end, first.theta)
+    stopped_short = first.point.value < target - _SHORT_OF * (target - profile.floor)
+    if stopped_short and profile.plane.free.size and profile.objective.adjustment.may_end_on_hull:
+        raise ConvergenceError(f"a limit of the interval was not found: {ON_THE_HULL}")
     far = None
     for other in fitted.other_minima:
         point = fitted.descend(profile.objective, other)

@@ -86,6 +86,13 @@ def test_a_pseudo_observation_bounds_the_statistic():
         assert fit.confidence_interval() == (-np.inf, np.inf)
 
 
+def test_a_small_category_may_be_dropped_and_the_test_says_so():
+    x, noise = np.random.default_rng(0).normal(size=(2, 10))
+    fit = ael.lm("y ~ x + g", {"x": x, "y": x + noise, "g": [0, 0] + [1] * 8}, "et")
+    with pytest.warns(ael.AELWarning, match="small category"):
+        assert fit.test({"g": 20}).statistic == pytest.approx(20 * np.log(10 / 8))
+
+
 def test_a_bartlett_correction_is_refused_with_the_reason():
     with pytest.raises(ValueError, match=r"no Bartlett correction.*cumulants"):
         ael.CressieRead(-1, factor="moment")
