@@ -26,6 +26,7 @@ from ael._files.reading import read_table
 
 TARGET = 2
 ROUNDS = 3
+ROW_BY_ROW = "a comment among the rows"  # It has no target.
 
 
 def layouts(rows: int) -> Iterator[tuple[str, str, dict[str, Any]]]:
@@ -42,6 +43,8 @@ def layouts(rows: int) -> Iterator[tuple[str, str, dict[str, Any]]]:
     frame = frame.mask(rng.random(frame.shape) < 0.01)
     frame["x0"] = rng.choice(["north", "south", "east, far"], rows)
     yield "labels and gaps", frame.to_csv(index=False), {}
+    middle = text.index("\n", len(text) // 2)
+    yield ROW_BY_ROW, f"{text[:middle]}\n# a remark{text[middle:]}", {"comment": "#"}
 
 
 def read(path: Path) -> Any:
@@ -87,7 +90,7 @@ def main() -> int:
                 ours = python("-m", "ael", "mean", path, "--columns", "x0")
                 commands.append(compare(f"{name}: `ael mean`", ours, python("-c", script)))
     print_table(["file", "ael", "with pandas", "ratio"], reading + commands)
-    return int(any(ratio > TARGET for *_, ratio in reading))
+    return int(any(ratio > TARGET for name, *_, ratio in reading if name != ROW_BY_ROW))
 
 
 if __name__ == "__main__":

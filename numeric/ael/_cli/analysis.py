@@ -39,6 +39,8 @@ def analyse(
         step("reading and fitting")
         fit, notes, described, tabulate = build(source)
         null = parse_null(request.null, fit.names) if request.null else {}
+        if len(null) > 1 and request.alternative != "two-sided":
+            raise ValueError("--alternative is for one parameter; test it with --null NAME=VALUE")
         step("finding the intervals")
         outcome = compute(request.method_name, fit, request, null, zero_tests)
         extra = tabulate and tabulate(fit, request)
@@ -65,11 +67,8 @@ def _compare(
     """Every method that these data allow. A warning starts with the methods it is about."""
     outcomes = []
     methods_by_warning: dict[str, list[str]] = {}
-    compared = [
-        name
-        for name, method in METHODS.items()
-        if not method._divergence.index or name == chosen.method_name
-    ]
+    likelihoods = [name for name, method in METHODS.items() if not method._divergence.index]
+    compared = list(dict.fromkeys([*likelihoods, chosen.method_name]))
     for place, name in enumerate(compared, 1):
         if name == chosen.method_name:
             outcomes.append(chosen)

@@ -33,7 +33,7 @@ def as_json(
         "estimable": [line.low == line.low for line in outcome.summary._lines],
         **_results(outcome, digits),
     }
-    if any(line.statistic is not None for line in outcome.summary._lines):
+    if outcome.summary._zero_tests:
         report["zero_statistic"] = _per_parameter(outcome, "statistic", digits)
         report["zero_pvalue"] = _per_parameter(outcome, "pvalue", digits)
     if grouping := fit._inference.grouping:

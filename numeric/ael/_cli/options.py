@@ -40,6 +40,11 @@ class Request:
     plot_kind: str | None
     plot_parameters: tuple[str, ...]
 
+    def __post_init__(self) -> None:
+        if self.block and (self.cluster or self.weights):
+            other = "--cluster" if self.cluster else "--weights"
+            raise ValueError(f"--block is for one series, and does not go with {other}; drop one")
+
     def method(self, name: str | None = None) -> Method:
         return replace(NAMED[name or self.method_name], calibration=self.calibration)
 
@@ -145,9 +150,6 @@ def shared_options(command: Callable[..., None]) -> Callable[..., None]:
             kind(**{field.name: given.pop(field.name) for field in fields(kind)})
             for kind in (Request, ReadOptions)
         )
-        if request.block and (request.cluster or request.weights):
-            other = "--cluster" if request.cluster else "--weights"
-            raise click.UsageError(f"--block is for one series, and does not go with {other}.")
         command(request=request, reading=reading, **given)
 
     for option in reversed(_OPTIONS):

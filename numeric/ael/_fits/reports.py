@@ -7,7 +7,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ael import _tables as tables
-from ael._errors import ConvergenceError, NotEstimableError, warn
+from ael._errors import ConvergenceError, NotEstimableError, UndefinedError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,7 @@ def attempted(name: str, call: Callable[..., Any], *arguments: Any) -> Any:
     """The call's result, or None and a warning: one line's failure does not cost the table."""
     try:
         return call(*arguments)
-    except ConvergenceError as error:
+    except (ConvergenceError, UndefinedError) as error:
         warn(f"{name}: {error}")
     except NotEstimableError as error:
         warn(str(error))

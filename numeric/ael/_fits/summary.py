@@ -9,7 +9,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ael import _tables as tables
-from ael._errors import ConvergenceError, NotEstimableError, collected
+from ael._errors import ConvergenceError, NotEstimableError, UndefinedError, collected
 from ael._fits.each import each
 from ael._methods.results import TestResult
 from ael._profile.protocol import NEGLIGIBLE, Glance
@@ -194,7 +194,7 @@ def _noting(notes: list[str], name: str, call: Callable[..., Any], *args: Any, *
     with collected() as messages:
         try:
             result = call(*args, **kw)
-        except ConvergenceError as error:
+        except (ConvergenceError, UndefinedError) as error:
             notes.append(f"{name}: {error}" if name else str(error))
         except NotEstimableError as error:
             notes.append(str(error))

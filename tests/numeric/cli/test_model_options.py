@@ -142,6 +142,8 @@ def test_a_coefficient_that_cannot_be_judged_is_marked(command):
         (("regress", "y ~ arm", "--offset", "open('made', 'w')"), "not allowed"),
         (("regress", "y ~ arm", "--offset", "hours"), "no column 'hours'"),
         (("regress", "y ~ 1", "--anova"), "--anova"),
+        (("mean", "--block", "2", "--cluster", "site"), "does not go with --cluster"),
+        (("mean", "--null", "1,2", "--alternative", "less"), "one parameter"),
         (("mean", "--by", "arm"), "'y', 'site'; choose it with --columns"),
         (("mean", "--by", "site", "--digits", "20"), "two groups"),
     ],
@@ -185,3 +187,22 @@ def test_one_side_of_a_difference(command):
     differences = command.json("mean", *asked, content=GROUPS)["differences"]
     root = ael.mean_difference(Y[::2], Y[1::2], "el").test(0).statistic ** 0.5
     assert (differences["pvalue"], differences["high"]) == (pytest.approx([norm.sf(root)]), [None])
+
+
+@pytest.mark.parametrize(("method", "statistic"), [("et", 3.75594513), ("cue", 3.66607415)])
+def test_other_divergences(command, cases, method, statistic):
+    report = command.json("mean", cases / "data" / "precip.csv", "--method", method, "--null", 38)
+    assert report["statistic"] == pytest.approx(statistic, rel=1e-8)
+
+
+def test_the_first_default_joins_a_comparison_with_its_own_result(command):
+    entry = command.json("mean", "--method", "auto-1", "--compare")["comparison"][-1]
+    assert (entry["method"], limits(entry)) == ("auto-1", [44.4435978, 243.631284])
+
+
+def test_a_zero_outside_the_model_costs_only_its_test(command):
+    asked = ("y ~ 0 + site", "--family", "poisson", "--link", "sqrt", *EL, "--anova")
+    report = command.json("regress", *asked, content=GROUPS)
+    assert report["low"] < report["estimate"] < report["high"]
+    assert report["anova"]["pvalue"] == [None]
+    assert any("cannot be tested" in warning for warning in report["warnings"])
