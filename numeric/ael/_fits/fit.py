@@ -213,7 +213,7 @@ class Fit:
         """
         if self._digits is not None:
             raise ValueError(
-                "the simultaneous level is integrated to about four digits, so compare() does not "
+                "the simultaneous level is integrated to about three digits, so compare() does not "
                 "go with digits=; leave that out, or use contrast() for each difference"
             )
         options = reference, self._level(confidence_level), self._heading(), self._notes
@@ -303,7 +303,8 @@ class Fit:
         return tables.as_html(["", "estimate"], self._rows(), caption)
 
     def _heading(self) -> tuple[str, ...]:
-        return self._title, f"n = {float(self.n):.10g}; method: {self.method}"
+        units = f", in {grouping.description}" if (grouping := self._inference.grouping) else ""
+        return self._title, f"Rows: {float(self.n):.10g}{units}", f"Method: {self.method}"
 
     def _rows(self) -> list[tuple[str, str]]:
         values = [tables.number(value, self._digits) for value in self._inference.params]

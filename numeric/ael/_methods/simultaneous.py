@@ -6,7 +6,8 @@ import numpy as np
 
 from ael._arrays import Floats
 
-_DIRECTIONS = 14  # 2¹⁴ of them put a probability within about 2e-4 of the truth.
+_DIRECTIONS = 14  # 2¹⁴ of them put a probability within 0.001 of the truth, for 30 groups too.
+_BINS = 2000  # Directions whose largest Z² per squared radius agree to 0.001 are taken together.
 _NEGLIGIBLE = 1e-10  # an eigenvalue of a correlation matrix that only rounding keeps from 0
 
 
@@ -25,7 +26,9 @@ class LargestNormal:
         self._count, self._rank = root.shape
         points = Sobol(self._rank, seed=0).random_base2(_DIRECTIONS)
         normal = ndtri(points + 2.0**-31)  # The points are multiples of 2⁻³⁰, and may be 0.
-        self._reach = abs(normal @ root.T).max(axis=1) ** 2 / (normal**2).sum(axis=1)
+        reach = abs(normal @ root.T).max(axis=1) ** 2 / (normal**2).sum(axis=1)
+        counts, totals = (np.histogram(reach, _BINS, (0, 2), weights=w)[0] for w in (None, reach))
+        self._counts, self._reach = counts[counts > 0], totals[counts > 0] / counts[counts > 0]
 
     def adjusted(self, pvalue: float) -> float:
         """The chance that the least of the p-values is at most this."""
@@ -33,7 +36,9 @@ class LargestNormal:
 
         if not 0 < pvalue < 1:
             return pvalue
-        chance = chdtrc(self._rank, chdtri(1, pvalue) / self._reach).mean()
+        chance = np.average(
+            chdtrc(self._rank, chdtri(1, pvalue) / self._reach), weights=self._counts
+        )
         # Šidák's bound holds under any correlation, and is all but exact far in the tail.
         return min(max(float(chance), pvalue), -math.expm1(self._count * math.log1p(-pvalue)))
 

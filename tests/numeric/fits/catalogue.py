@@ -82,6 +82,16 @@ GROUPED = {
         options={"units": [(first, first + 1) for first in range(11)]},
     ),
 }
+LINKED = {
+    "probit": Example(
+        partial(ael.glm, "yes ~ x", DATA, "binomial", link="probit"),
+        regression(lambda y, t: (y - mp.ncdf(t)) * mp.npdf(t) / mp.ncdf(t) / mp.ncdf(-t), YES),
+    ),
+    "gamma with an offset": Example(
+        partial(ael.glm, "y ~ x + offset(z)", DATA, "gamma", link="identity"),
+        regression(lambda yz, t: (yz[0] - yz[1] - t) / (t + yz[1]) ** 2, [*zip(Y, Z, strict=True)]),
+    ),
+}
 EXAMPLES = {
     "mean": Example(partial(ael.mean, Y), rows(lambda y, m: y - m, Y), tested=0),
     "two means": Example(

@@ -8,7 +8,7 @@ import ael
 from ael import reference
 from ael._errors import collected
 
-from .catalogue import EXAMPLES, GROUPED
+from .catalogue import EXAMPLES, GROUPED, LINKED
 
 DIGITS = 18
 SMOOTH = [name for name, example in EXAMPLES.items() if example.g and name not in GROUPED]
@@ -63,9 +63,15 @@ def test_the_interval(name):
     check_interval(EXAMPLES[name], "el")
 
 
-@pytest.mark.parametrize("name", SMOOTH)
+@pytest.mark.parametrize("name", LINKED)
+def test_other_links(name):
+    check_interval(LINKED[name], "el")
+    check_test(LINKED[name], ael.AEL(level=0.75), {"weights": WEIGHTS}, levels=[0.75])
+
+
+@pytest.mark.parametrize("name", [*SMOOTH, *LINKED])
 def test_the_factor(name):
-    example = EXAMPLES[name]
+    example = (EXAMPLES | LINKED)[name]
     with mpmath.workdps(40):
         pilot = [max(1, mpmath.log(example.fit("el").n) / 2)]
     options = example.options or {}

@@ -149,7 +149,7 @@ def test_any_contrasts_of_any_fit(frame):
         (lambda d: ael.lm("y ~ g + h", d).compare(), r"name one of \['g', 'h'\]"),
         (lambda d: ael.lm("y ~ g", d).compare(reference="A"), "unknown"),
         (lambda d: ael.lm("y ~ g", d).compare("g", 95), "between 0 and 1"),
-        (lambda d: ael.lm("y ~ g", d, digits=20).compare(), "four digits"),
+        (lambda d: ael.lm("y ~ g", d, digits=20).compare(), "three digits"),
         (lambda d: ael.lm("y ~ x", d).contrast([0, 0]), "all zeros"),
         (lambda d: ael.lm("y ~ x", d).contrast({"xx": 1}), "did you mean 'x'"),
     ],

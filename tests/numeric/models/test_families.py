@@ -116,7 +116,7 @@ def test_the_units_of_the_response_do_not_matter(family, link, scale, frame):
         ("birthwt", "low ~ lwt + smoke", {"family": "binomial", "link": "cloglog"},
          None, "lwt", [-0.02316575, -0.00139420]),
         ("Cars93", "Price ~ Horsepower + Weight", {"family": "gamma", "link": "log"},
-         None, "Horsepower", [0.00359498, 0.00725619]),
+         [np.nan, 0.00524094, np.nan], "Horsepower", [0.00359498, 0.00725619]),
         ("Cars93", "Price ~ Horsepower + Weight", {"family": "gaussian", "link": "log"},
          None, "Horsepower", [0.00289196, 0.00599728]),
     ],
@@ -126,7 +126,8 @@ def test_known_answers(cases, data, formula, options, estimates, name, limits, d
     fit = pickle.loads(pickle.dumps(ael.glm(formula, frame, method="el", digits=digits, **options)))
     assert_allclose([*map(float, fit.confidence_interval(parameters=name))], limits, atol=1e-8)
     if estimates:
-        assert_allclose(fit.params.astype(float), estimates, atol=1e-8)
+        known = ~np.isnan(estimates)
+        assert_allclose(fit.params.astype(float)[known], np.array(estimates)[known], atol=1e-8)
 
 
 @precisions
@@ -215,3 +216,11 @@ def test_a_mean_at_the_edge_is_no_estimate():
 def test_bad_input(formula, options, message, frame):
     with pytest.raises(ValueError, match=message):
         ael.glm(formula, frame, **options)
+
+
+@precisions
+def test_trials_clustered_by_row_are_the_quasi_family(frame, digits):
+    data, options = frame[:12], {"method": "el", "trials": "m", "digits": digits}
+    clustered = ael.glm("yes ~ x", data, "binomial", cluster=range(12), **options)
+    quasi = ael.glm("yes ~ x", data, "quasibinomial", **options)
+    assert_allclose(*(float(fit.test({"x": 0}).statistic) for fit in (clustered, quasi)))
