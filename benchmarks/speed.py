@@ -1,8 +1,9 @@
 """Time ael beside statsmodels, and beside R's gmm where it is installed; the answers must agree.
 
-    python benchmarks/speed.py
+    python benchmarks/speed.py [tests] [tables] [analyses]
 
-Everything runs on one thread, through the public interface, with method="el".
+Everything runs on one thread, through the public interface. Single tests and intervals use
+method="el"; tables and analyses use the default.
 """
 
 import os
@@ -11,6 +12,7 @@ os.environ.update(AEL_NUM_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS
 
 import shutil
 import subprocess
+import sys
 import tempfile
 import timeit
 import warnings
@@ -21,6 +23,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import speed_tables
 import statsmodels
 from statsmodels.emplike.descriptive import DescStat
 from statsmodels.regression.linear_model import OLS
@@ -179,7 +182,16 @@ def method_costs() -> Iterator[list[str]]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(f"{hardware()}, statsmodels {statsmodels.__version__}")
-    with_gmm = has_gmm()
-    print_table(["work", "ael", "statsmodels", "gmm"], (compare(w, with_gmm) for w in works()))
-    print_table(["asset-pricing fits", "median", "mean", "over 5 medians"], [spread_of_fits()])
-    print_table(["shape of g", "auto / el", "ael* / el"], method_costs())
+    parts = sys.argv[1:] or ["tests", "tables", "analyses"]
+    if "tests" in parts:
+        with_gmm = has_gmm()
+        print_table(["work", "ael", "statsmodels", "gmm"], (compare(w, with_gmm) for w in works()))
+        print_table(["asset-pricing fits", "median", "mean", "over 5 medians"], [spread_of_fits()])
+        print_table(["shape of g", "auto / el", "ael* / el"], method_costs())
+    if "tables" in parts:
+        effects = [f"slopes to {effect:g}" for effect in speed_tables.EFFECTS]
+        print_table(["linear", *effects], speed_tables.linear_tables())
+        print_table(["size", "logistic", "Poisson"], speed_tables.generalised_tables())
+        print_table(["data", "size", "time"], speed_tables.real_tables())
+    if "analyses" in parts:
+        print_table(["over the plain model", "200 × 3", "5,000 × 10"], speed_tables.analyses())
