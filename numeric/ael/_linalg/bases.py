@@ -8,6 +8,7 @@ from ael._linalg.rank import column_sizes
 
 # Beyond this condition number, rounding would leave the Bartlett factor fewer than three digits.
 _LARGEST_CONDITION = 1e13
+_BLOCK = 2**15  # entries
 
 
 def whitening(matrix: Any, complaint: str) -> Any:
@@ -16,7 +17,7 @@ def whitening(matrix: Any, complaint: str) -> Any:
         from ael._precise.matrices import inverse
 
         return inverse(_reflected(matrix, matrix.shape[1])[: matrix.shape[1]])
-    triangle: Any = np.linalg.qr(matrix, mode="r")
+    triangle = _triangle(matrix)
     if not np.isfinite(triangle).all():
         return triangle * np.nan
     sizes = column_sizes(triangle)
@@ -25,6 +26,15 @@ def whitening(matrix: Any, complaint: str) -> Any:
         if np.abs(inverted).max() < _LARGEST_CONDITION:
             return inverted / sizes[:, None]
     raise ValueError(complaint)
+
+
+def _triangle(matrix: Any) -> Any:
+    """R of the QR factorisation, from those of blocks that fit the cache (Demmel et al. 2012)."""
+    rows = max(_BLOCK // matrix.shape[1], 4 * matrix.shape[1])
+    if len(matrix) <= rows:
+        return np.linalg.qr(matrix, mode="r")
+    blocks = [_triangle(matrix[first : first + rows]) for first in range(0, len(matrix), rows)]
+    return _triangle(np.vstack(blocks))
 
 
 def complement(matrix: Any) -> Any:

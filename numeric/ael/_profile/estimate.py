@@ -11,7 +11,7 @@ from ael._errors import ConvergenceError
 from ael._kernels.descent import ROUGH
 from ael._profile.descent import minimise, polish, scout
 from ael._profile.linear import SAME_PLACE, Linearisation, linearise
-from ael._profile.objective import Objective, Point
+from ael._profile.objective import Objective, Point, value_at
 
 _RUNAWAY = 1e8  # A descent that has gone this many standard errors has found no minimum.
 
@@ -21,7 +21,7 @@ _ARRIVED, _STRAY = 0.3, 1e3  # standard errors: from ḡ = 0, and from a known m
 
 _RADII = (4.0, 8.0, 16.0, 50.0, 300.0)  # standard errors, at which starts are scattered
 _MOST_FLIPS, _MOST_AXES = 8, 4
-_NEAR, _FAR = 3.5, 9.0  # standard errors, at which to look for another valley
+_PROBES = np.array([-3.5, 3.5, -9.0, 9.0])[:, None, None]  # standard errors to another valley
 _RISE = 1.0  # from one probe to the next, where the valley goes on
 
 
@@ -129,14 +129,14 @@ def explore(objective: Objective, starts: Iterable[Floats], known: list[Point]) 
 
 def has_other_valleys(objective: Objective, point: Point) -> bool:
     """Whether the statistic fails to keep rising along some axis, at a few distances."""
-    quick = objective._replace(floats_only=True)
-    for axis in objective.basis.T[:_MOST_AXES]:
-        for way in (-axis, axis):
-            near = quick.value(point.theta + _NEAR * way)
-            if near < point.value + _RISE:
-                return True
-            if near < math.inf and quick.value(point.theta + _FAR * way, near + _RISE) < math.inf:
-                return True
+    axes, job = objective.basis.T[:_MOST_AXES], objective._replace(floats_only=True).job()
+    tables = objective.tables(point.theta + (_PROBES * axes).reshape(-1, len(point.theta)))
+    for near, far in zip(*tables.reshape(2, -1, *tables.shape[1:]), strict=True):
+        value = value_at(job, near)
+        if value < point.value + _RISE:
+            return True
+        if value < math.inf and value_at(job, far, value + _RISE) < math.inf:
+            return True
     return False
 
 

@@ -10,7 +10,7 @@ from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._kernels.descent import ROUGH
 from ael._linalg.geometry import orthonormaliser
-from ael._methods.adjustment import Adjustment
+from ael._methods.adjustment import UNADJUSTED, Adjustment
 from ael._methods.methods import seed_of
 from ael._models.problem import Problem
 from ael._profile import estimate
@@ -25,7 +25,6 @@ from ael._solver.dual import Solution
 from ael._solver.solution import solve
 from ael._solver.status import Status
 
-_PLAIN = Adjustment()
 _MOST_KEPT = 1024
 _CONTENDER = 10.0  # A minimum this far above the lowest stays above it under an adjustment.
 _SETTLED, _SETTLING_STEPS = 1e-12, 50  # standard errors, and Newton's steps
@@ -56,7 +55,7 @@ class Fitted:
         self.bounds: dict[int, tuple[float, float]] = {}  # of the user's parameters, where known
         self._kept: dict[Any, Any] = {}
         self._minima: list[Point] = []
-        self._found_with = _PLAIN
+        self._found_with = UNADJUSTED
         if not problem.solved:
             self._minima, local, self._found_with = find_minima(
                 Objective(units, local.basis), local
@@ -125,11 +124,11 @@ class Fitted:
             if adjustment.levels
             else Adjustment(divergence=adjustment.divergence)
         )
+        if self._minima and adjustment == self._found_with:
+            return self.linearisation.theta, self._minima[0].value
         return self.once(("centre", adjustment), lambda: self._centre(adjustment))
 
     def _centre(self, adjustment: Adjustment) -> tuple[Floats, float]:
-        if self._minima and adjustment == self._found_with:
-            return self.linearisation.theta, self._minima[0].value
         objective = self.objective(adjustment)
         starts = [p.theta for p in self._minima if p.value < self._minima[0].value + _CONTENDER]
         found = [self.descend(objective, theta) for theta in starts or [self.linearisation.theta]]
@@ -178,7 +177,7 @@ class Fitted:
     @cached_property
     def law(self) -> Floats:
         """Probabilities of the rows under which E g = 0 at the pilot."""
-        plain = self.objective(_PLAIN)
+        plain = self.objective(UNADJUSTED)
         if not self.overidentifying_df:
             return self.units.shares
         solution = plain.solution(self.equations.values(self.pilot))
@@ -231,9 +230,12 @@ def _settled(units: Units, local: Linearisation) -> Linearisation:
 
 
 def _loses_digits(local: Linearisation) -> bool:
-    sizes, errors = local.spread.diagonal(), abs(local.basis).max(axis=1)
+    sizes, rows = (
+        local.spread.diagonal().tolist(),
+        zip(local.theta.tolist(), local.basis.tolist(), strict=True),
+    )
     return not (
         min(local.equations_apart, local.parameters_apart) > _APART
-        and 1 / _SAFE_SIZE < sizes.min() <= sizes.max() < _SAFE_SIZE
-        and (abs(local.theta) < _SAFE_OFFSET * errors).all()
+        and all(1 / _SAFE_SIZE < size < _SAFE_SIZE for size in sizes)
+        and all(abs(value) < _SAFE_OFFSET * max(map(abs, errors)) for value, errors in rows)
     )

@@ -91,10 +91,7 @@ class Objective(NamedTuple):
         return trimmed_mean(natural, self.units.weights, self.adjustment.trim)[1]
 
     def value(self, theta: Floats, below: float = math.inf) -> float:
-        """R alone; inf outside the hull or the model's domain, or if it is not `below`."""
-        job, table = self.job(), self.tables(theta)[0]
-        found = evaluate(id(job), 0, table, below, False)
-        return table.item(at.SCALARS, at.VALUE) if found else math.inf
+        return value_at(self.job(), self.tables(theta)[0], below)
 
     def at(self, theta: Floats, multiplier: Floats | None = None) -> Point | None:
         """The expansion at θ, if R is finite there. `multiplier` is a guess at λ."""
@@ -154,6 +151,12 @@ class Objective(NamedTuple):
             turn = orthonormaliser(rows[:-2], self.units.shares)
             solution = solve(rows @ turn, weights, careful=False, divergence=divergence)
             return solution._replace(multiplier=turn @ solution.multiplier)
+
+
+def value_at(job: Job, table: Floats, below: float = math.inf) -> float:
+    """R alone; inf outside the hull or the model's domain, or if it is not `below`."""
+    found = evaluate(id(job), 0, table, below, False)
+    return table.item(at.SCALARS, at.VALUE) if found else math.inf
 
 
 @lru_cache(maxsize=256)

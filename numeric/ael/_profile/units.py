@@ -1,7 +1,7 @@
 """A model's independent units with their weights, as the profiling kernels take them."""
 
 import threading
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -62,10 +62,19 @@ class Units:
             return self._memory.workspace
         except AttributeError:
             equations = self.equations
-            scratch = new_scratch(equations.n, equations.q, len(equations.names))
+            sizes = equations.n, equations.q, len(equations.names)
+            # A user's function could start another fit while a kernel is at work on this one.
+            is_shared = equations.is_thread_safe and not self.is_long
+            scratch = _shared(threading.get_ident(), *sizes) if is_shared else new_scratch(*sizes)
             solver = _solver(SOLVER, dual.solve_problems)
             self._memory.workspace = equations.source(scratch.exchange), scratch, solver
             return self._memory.workspace
+
+
+@lru_cache(maxsize=16)
+def _shared(thread: int, n: int, q: int, p: int) -> Scratch:
+    """Small fits of one size take turns with their memory, which is slow to allocate."""
+    return new_scratch(n, q, p)
 
 
 @cache
