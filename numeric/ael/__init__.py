@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from ael._fits.fit import Fit as Fit
     from ael._fits.interval import ConfidenceInterval as ConfidenceInterval
     from ael._fits.mean import mean as mean
+    from ael._fits.ratios import kurtosis as kurtosis
+    from ael._fits.ratios import ratio as ratio
+    from ael._fits.ratios import skewness as skewness
     from ael._fits.ready import correlation as correlation
     from ael._fits.ready import iv as iv
     from ael._fits.ready import mean_difference as mean_difference
@@ -62,11 +65,14 @@ _HOMES = {
     "fit": "_fits.entry",
     "glm": "_fits.entry",
     "iv": "_fits.ready",
+    "kurtosis": "_fits.ratios",
     "lm": "_fits.entry",
     "mean": "_fits.mean",
     "mean_difference": "_fits.ready",
     "moment_test": "_moment_test",
     "quantile": "_fits.ready",
+    "ratio": "_fits.ratios",
+    "skewness": "_fits.ratios",
     "variance": "_fits.ready",
 }
 __all__ = [*_HOMES, *_SUBMODULES]

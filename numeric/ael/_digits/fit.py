@@ -64,6 +64,12 @@ class ExactFit(Inference):
         check_request(method, self.digits)
         return ExactFit(self.rough.with_method(method), self.weights, self.digits)
 
+    def underlying(self, function: Any) -> tuple[Inference, Any]:
+        return self, function
+
+    def refining(self, rough: ProfiledInference) -> "ExactFit":
+        return ExactFit(rough, self.weights, self.digits)
+
     def critical(self, lhs: Objects, confidence_level: Fraction) -> Any:
         return output.critical(self._law(len(lhs)), to_rational(confidence_level), self.digits)
 

@@ -5,8 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from ael._digits import output
+from ael._digits.fit import ExactFit
 from ael._digits.inputs import check_request, read_samples
 from ael._digits.laws import Law
 from ael._digits.mean_interval import mean_interval
@@ -15,7 +17,7 @@ from ael._digits.sides import mean_shift
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample
-from ael._precise.matrices import balls, exact_matrix, floats, to_array
+from ael._precise.matrices import balls, exact_matrix, floats, to_array, vector
 from ael._precise.numbers import Objects, as_rationals, to_rational
 from ael._profile.mean import MeanInference
 from ael._profile.protocol import Cut, Inference
@@ -80,6 +82,13 @@ class ExactMean(Inference):
 
     def factor(self, lhs: Objects, estimator: str) -> Any:
         return exact_factor(self._marginal(lhs), self.weights, estimator, self.digits)
+
+    def underlying(self, function: Any) -> tuple[Inference, Any]:
+        rough, changed = self.rough.underlying(function)
+        table = rough.problem.equations.table  # Its floats stand for these exact columns.
+        table.originals.update(enumerate(self.rows[:, function.used].T))
+        weights = vector([fmpq(1)] * len(self.rows)) if self.weights is None else self.weights
+        return ExactFit(rough, weights, self.digits), changed
 
     def with_method(self, method: Method) -> "ExactMean":
         check_request(method, self.digits)

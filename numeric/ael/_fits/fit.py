@@ -181,10 +181,38 @@ class Fit:
         ConfidenceInterval(low=0.841734, high=3.15827, confidence_level=0.95)
         """
         rows = hypothesis.contrasts(lhs, self.names, self._digits is not None)
-        other = copy(self)
-        other._inference = Marginal(self._inference, tuple(rows), np.array(list(rows.values())))
-        other._scalar, other._extent, other._layout, other._gaps = len(rows) == 1, None, None, None
-        return other
+        return self._derived(Marginal(self._inference, tuple(rows), np.array(list(rows.values()))))
+
+    def transform(self, function: Any) -> "Fit":
+        """The fit of a smooth function of the parameters, with all else profiled out.
+
+        Parameters
+        ----------
+        function : str or callable, or a list or dict of them
+            Text such as ``"-Intercept / speed"``, which is parsed and never run as code; or a
+            function of the parameters `p`, such as ``lambda p: p["a"] / p["b"]``. A dict gives
+            the results their names.
+
+        Returns
+        -------
+        Fit
+            Its parameters are the function's values. Each has its own Bartlett factor.
+
+        References
+        ----------
+        DiCiccio, Hall & Romano (1991). Empirical likelihood is Bartlett-correctable. Annals of
+        Statistics 19, 1053–1061.
+
+        Examples
+        --------
+        >>> import ael
+        >>> fit = ael.mean({"before": [1, 2, 4, 7, 11], "after": [3, 2, 7, 8, 15]}, "el")
+        >>> fit.transform("after / before").confidence_interval()
+        ConfidenceInterval(low=1.21331, high=1.75874, confidence_level=0.95)
+        """
+        from ael._fits.transform.inference import transformed
+
+        return self._derived(transformed(self._inference, function))
 
     def anova(self) -> Anova:
         """For each term of the formula, the test that all of its coefficients are 0."""
@@ -301,6 +329,13 @@ class Fit:
     def _repr_html_(self) -> str:
         caption = f"{self._title}; n = {self.n}; method: {self.method}"
         return tables.as_html(["", "estimate"], self._rows(), caption)
+
+    def _derived(self, inference: Inference) -> "Fit":
+        """The same model, seen through other parameters."""
+        other = copy(self)
+        other._inference, other._scalar = inference, len(inference.names) == 1
+        other._extent = other._layout = other._gaps = None
+        return other
 
     def _heading(self) -> tuple[str, ...]:
         units = f", in {grouping.description}" if (grouping := self._inference.grouping) else ""

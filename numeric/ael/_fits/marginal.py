@@ -15,6 +15,7 @@ from ael._models.columns import Table
 from ael._models.compiled import CompiledEquations
 from ael._models.gaps import Gaps
 from ael._models.problem import Problem
+from ael._models.transform.functions import Traced
 from ael._profile.frame import Frame, as_given
 from ael._profile.protocol import Cut, Glance, Inference
 
@@ -74,6 +75,12 @@ class Marginal(Inference):
         except NotEstimableError:
             return math.nan, math.nan
         return max(low, least), min(high, most)
+
+    def underlying(self, function: Any) -> tuple[Inference, Any]:
+        rows = self._inward(np.eye(len(self.names), dtype=self.rows.dtype)[function.used])
+        every = np.zeros((len(self.names), rows.shape[1]), rows.dtype)
+        every[function.used] = rows
+        return self.whole.underlying(function.after(Traced.linear(every)))
 
     def root_shift(self, row: Any) -> Any:
         return self.whole.root_shift(self._inward(row[None])[0])

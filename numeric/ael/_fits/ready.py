@@ -54,7 +54,7 @@ def variance(
     dependence = dependence_of(x, cluster, block, weights, nan_policy)
     problem = ready.variance(x, weights=weights, nan_policy=nan_policy)
     frame = standardised(problem, [(0,), (0, 0)], [(0,), (0, 0)])
-    return _one(
+    return one_parameter(
         problem,
         infer(problem, method, weights, digits, rng, frame, dependence),
         1,
@@ -92,7 +92,7 @@ def correlation(
     problem = ready.correlation(x, y, weights=weights, nan_policy=nan_policy)
     moments = [(0,), (1,), (0, 0), (1, 1)]
     frame = standardised(problem, [*moments, ()], [*moments, (0, 1)])
-    return _one(
+    return one_parameter(
         problem, infer(problem, method, weights, digits, rng, frame, dependence), 4, (-1, 1), digits
     )
 
@@ -138,7 +138,9 @@ def mean_difference(
     inference = infer(problem, method, joined, digits, rng, frame, dependence)
     x, y = (values[group] for group in groups)
     ends = np.array([[x.min() - y.max()], [x.max() - y.min()]])
-    return _one(problem, inference, 0, (-inf, inf), digits, Extent(ends, None, _DIFFERENCE))
+    return one_parameter(
+        problem, inference, 0, (-inf, inf), digits, Extent(ends, None, _DIFFERENCE)
+    )
 
 
 def _joined(cluster: Any, x: Any, y: Any) -> list[Any] | None:
@@ -273,7 +275,7 @@ class _Below(NamedTuple):
         return below + share * tied - self.probability
 
 
-def _one(
+def one_parameter(
     problem: Problem,
     inference: Any,
     index: int,

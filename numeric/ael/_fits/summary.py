@@ -183,7 +183,8 @@ def _line(
             notes,
         )
     if (test := noting(fit.test, {name: 0})) is None:
-        return Line(estimate, low, high, None, None, None), None, notes
+        test = _noting([], name, fit.test, {name: estimate})  # for the factor
+        return Line(estimate, low, high, None, None, test and test.factor), None, notes
     notes += [OUTSIDE_HULL] * (test.status == Status.OUTSIDE_HULL)
     return Line(estimate, low, high, test.statistic, test.pvalue, test.factor), None, notes
 

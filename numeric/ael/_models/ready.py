@@ -11,6 +11,8 @@ from ael._models.compiled import CompiledEquations
 from ael._models.model import Model
 from ael._models.problem import Problem
 
+_ROUNDING = 1e-15  # of the numbers that cancelled
+
 
 def variance(x: Any, *, weights: Any = None, nan_policy: str = "raise") -> Problem:
     from ael._generated.variance import model
@@ -37,6 +39,38 @@ def correlation(x: Any, y: Any, *, weights: Any = None, nan_policy: str = "raise
             "and there is nothing to infer"
         )
     return _solved(model, table, [*means, *variances, rho], rows, "Correlation")
+
+
+def ratio(y: Any, x: Any, *, weights: Any = None, nan_policy: str = "raise") -> Problem:
+    from ael._generated.ratio import model
+
+    table, rows = Table.of(check_lengths({"y": y, "x": x})).select("yx", weights, nan_policy)
+    (above, below), _ = _centred(table.floats, rows.weights)
+    y, x = (table.floats if rows.weights is None else table.floats[rows.weights > 0]).T
+    if abs(below) <= _ROUNDING * abs(x).mean():
+        raise ValueError("the mean of x is 0, so the ratio has no estimate; fit x over y instead")
+    if abs(y - above / below * x).max() <= _ROUNDING * abs(y).max():
+        raise ValueError(
+            f"y is {above / below:g} times x in every row, so that is the ratio under every "
+            "reweighting and there is nothing to infer"
+        )
+    # Where x has both signs, a reweighting can send the ratio through infinity: a search looks.
+    problem = _solved(model, table, [above / below], rows, "Ratio of two means")
+    return problem._replace(solved=not x.min() < 0 < x.max())
+
+
+def shape(x: Any, order: int, *, weights: Any = None, nan_policy: str = "raise") -> Problem:
+    """The skewness, of order 3, or the excess kurtosis, of order 4."""
+    from ael._generated import kurtosis, skewness
+
+    table, rows = Table.of(check_lengths({"x": x})).select(("x",), weights, nan_policy)
+    _require_values(table.floats[:, 0], rows.weights, "x", 4)
+    mean, centred = _centred(table.floats[:, 0], rows.weights)
+    spread = np.average(centred**2, weights=rows.weights)
+    moment = np.average((centred / np.sqrt(spread)) ** order, weights=rows.weights)
+    if order == 3:
+        return _solved(skewness.model, table, [mean, spread, moment], rows, "Skewness")
+    return _solved(kurtosis.model, table, [mean, spread, moment - 3], rows, "Excess kurtosis")
 
 
 def two_samples(x: Any, y: Any, weights: Any, nan_policy: str) -> tuple[Table, Rows]:

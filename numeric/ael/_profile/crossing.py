@@ -21,6 +21,7 @@ _CLOSE = 1e-8  # From this relative error in the statistic, one more move leaves
 _SHORT = 1e-3  # if that move is under this share of the way.
 _ROUNDING = 1e-14
 _COARSE = 1e-12  # a share of the way below which moves are measured from a nearer origin
+_NARROW = 0.02  # a share of the way, within which the top of a ridge counts as seen
 _NUDGE = 1e-9  # a share of the way that surely clears a jump
 _SETTLED, _FARTHEST = 25.0, 1e100  # standard errors: where a profile may level off, and must have
 _SLOW_PACE, _SLOW_MOVES = 0.04, 3  # So many moves at under this `_pace` mean that it has.
@@ -109,6 +110,8 @@ class _Search:
         if (trial := advance(self.objective, here, move, self.at, self.target)) is None:
             self.blocked = theta
             return self._retreat(abs(self.at + move - low))
+        if self._has_passed_a_ridge(trial):
+            return self._retreat(abs(self.at + move - low))
         self.here, self.at = trial, self._distance(trial)
         if trial.value <= self.target:
             return self._accept(trial)
@@ -126,6 +129,16 @@ class _Search:
             return move
         self.here, self.at = self.inside, low
         return min((high - low) / 2, reach)
+
+    def _has_passed_a_ridge(self, trial: Point) -> bool:
+        """Whether the path rose, and now falls, over a move that could hide rejected values."""
+        way, least = self._distance(trial) - self.low, -_SHORT * (self.target - self.course.floor)
+        is_long = way > _NARROW * (self.first_reach + self.low)
+        return (
+            is_long
+            and trial.value <= self.target
+            and trial.slope * way < least <= self.inside.slope * way
+        )
 
     def _retreat(self, failed: float) -> None:
         self.here, self.at, self.reach = self.inside, self.low, min(self.reach, failed) / 3

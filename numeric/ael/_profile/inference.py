@@ -67,6 +67,13 @@ class ProfiledInference(Inference):
     def with_method(self, method: Method) -> "ProfiledInference":
         return ProfiledInference(self.fitted, method)
 
+    def underlying(self, function: Any) -> tuple[Inference, Any]:
+        return self, function
+
+    def refining(self, rough: "ProfiledInference") -> Inference:
+        """Another model of the same units, in the same precision as this one."""
+        return rough
+
     def factor(self, lhs: Floats, estimator: str) -> float:
         return float(factor_of(self._pilot.parts(lhs, estimator)))
 

@@ -6,17 +6,25 @@ of their own sample, with its own factor.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ael._arrays import Floats
 from ael._kernels.columns import describe
 from ael._linalg.error_free import accurate_product
+from ael._linalg.rank import column_sizes, dependent_columns
 from ael._methods.mean_factor import require_rows
 from ael._methods.methods import Method, seed_of
 from ael._methods.results import TestResult
 from ael._methods.sample import Sample, calibrate, mean_test, sample_factor
 from ael._methods.sides import mean_and_shift
+from ael._models.columns import Table
+from ael._models.means import MeanEquations
+from ael._models.problem import Problem
+from ael._models.transform.functions import Traced
+from ael._profile.fitted import Fitted
+from ael._profile.inference import ProfiledInference
 from ael._profile.mean_interval import mean_interval
 from ael._profile.protocol import Cut, Inference
 
@@ -63,6 +71,23 @@ class MeanInference(Inference):
     def covariance(self) -> Floats:
         x, weights, n, _ = self.sample
         return np.atleast_2d(np.cov(x.T, aweights=weights, ddof=0)) / n
+
+    def underlying(self, function: Any) -> tuple[Inference, Any]:
+        """The columns that the function does not read are left out, as from any test."""
+        x, weights, _, seed = self.sample
+        used, names = function.used, tuple(self.names[j] for j in function.used)
+        table = Table(np.ascontiguousarray(x[:, used]), {})
+        rows = table.floats if weights is None else table.floats[weights > 0]
+        if dependent_columns((rows - rows[0]) / column_sizes(rows - rows[0])):
+            raise ValueError(
+                f"the columns {list(names)} are collinear or constant; write the function in "
+                "terms of some that are not"
+            )
+        problem = Problem(
+            MeanEquations(table, names), self.params[used], weights, None, 0, "", True
+        )
+        rough = ProfiledInference(Fitted(problem, seed), self.method)
+        return rough, function.after(Traced.linear(np.eye(len(self.names))[:, used]))
 
     def with_method(self, method: Method) -> "MeanInference":
         return MeanInference(self.sample, self.names, method)

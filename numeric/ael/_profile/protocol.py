@@ -86,6 +86,10 @@ class Inference(ABC):
         """The least and the greatest value that row @ θ can have."""
         return -math.inf, math.inf
 
+    def underlying(self, function: Any) -> tuple["Inference", Any]:
+        """A model with estimating equations, and `function` of our parameters as one of its own."""
+        raise ValueError("this model has no derivatives, so its functions are tested one at a time")
+
     def overidentification_test(self) -> TestResult:
         """Test that the equations have a solution at all."""
         raise ValueError(

@@ -51,11 +51,15 @@ def about_limits(
                 "fit.plot to see which"
             )
         if far is not None:
-            yield (
-                f"{interval} is only the piece around the estimate: some values {side} it, such as "
-                f"{value(far):.3g}, are not rejected either, and the whole set may be unbounded; "
-                "use fit.test or fit.plot to see more"
-            )
+            yield other_piece(name, confidence_level, side, value(far))
+
+
+def other_piece(name: str, confidence_level: Any, side: str, value: float) -> str:
+    return (
+        f"the {percent(confidence_level)} interval for {name!r} is only the piece around the "
+        f"estimate: some values {side} it, such as {value:.3g}, are not rejected either, and the "
+        "whole set may be unbounded; use fit.test or fit.plot to see more"
+    )
 
 
 def _why(critical: float, adjustment: Adjustment) -> str:

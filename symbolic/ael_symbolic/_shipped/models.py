@@ -28,6 +28,17 @@ READY = {
         ["value", "is_x"],
         ["difference", "mean_y"],
     ),
+    "ratio": (["y - ratio*x"], ["y", "x"], ["ratio"]),
+    "skewness": (
+        ["x - mean", "(x - mean)^2 - variance", "(x - mean)^3/variance^(3/2) - skewness"],
+        ["x"],
+        ["mean", "variance", "skewness"],
+    ),
+    "kurtosis": (
+        ["x - mean", "(x - mean)^2 - variance", "(x - mean)^4/variance^2 - 3 - kurtosis"],
+        ["x"],
+        ["mean", "variance", "kurtosis"],
+    ),
     "asset_pricing_2": (_PRICING[:2], ["x1", "x2"], ["theta"]),
     "asset_pricing_3": (_PRICING, ["x1", "x2", "x3"], ["theta"]),
 }

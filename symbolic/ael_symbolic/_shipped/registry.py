@@ -9,6 +9,7 @@ from ael_symbolic._codegen import module
 from ael_symbolic._shipped import (
     bartlett,
     divergence,
+    elementary,
     families,
     general_factor,
     invariants,
@@ -21,6 +22,7 @@ from ael_symbolic._shipped import (
 GENERATORS: dict[str, Callable[[], str]] = {
     "__init__": lambda: module("Formulas derived by `ael_symbolic`.", []),
     "bartlett": bartlett.generate,
+    "elementary": elementary.generate,
     "families": families.generate,
     "divergence": divergence.generate,
     "general_factor": general_factor.generate,

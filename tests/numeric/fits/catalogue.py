@@ -67,6 +67,16 @@ def generated(method, **options):
     return ael.fit(model, {"x": Y}, [4, 5], method, **options)
 
 
+def crossing(method, **options):
+    return ael.lm("y ~ x", DATA, method, **options).transform("-Intercept / x")
+
+
+def shape(k, normal):
+    return rows(
+        lambda x, m, v, s: (x - m, (x - m) ** 2 - v, (x - m) ** k / v ** (k / 2) - normal - s), Y
+    )
+
+
 spread = rows(lambda x, m, v: (x - m, (x - m) ** 2 - v), Y)
 
 GROUPED = {
@@ -110,6 +120,10 @@ EXAMPLES = {
         [2, 1],
         0,
     ),
+    "ratio": Example(partial(ael.ratio, Y, X), rows(lambda y, x, r: y - r * x, Y, X), tested=0),
+    "skewness": Example(partial(ael.skewness, Y), shape(3, 0), [4.5, 5.3, 0.6], 2),
+    "kurtosis": Example(partial(ael.kurtosis, Y), shape(4, 3), [4.5, 5.3, -0.4], 2),
+    "transform": Example(crossing, regression(difference, Y), [1, 1], lambda t: -t[0] / t[1]),
     "lm": Example(partial(ael.lm, "y ~ x", DATA), regression(difference, Y)),
     "logistic": Example(
         partial(ael.glm, "yes ~ x", DATA, "binomial"),

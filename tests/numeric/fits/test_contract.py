@@ -77,11 +77,16 @@ class Contract:
             )
 
     def anova(self, anova):
-        if "~" in repr(self.fit):
+        if self.fit._layout is not None:
             assert anova().pvalue[-1] == self.fit.test({self.name: 0}).pvalue
         else:
             with pytest.raises(ValueError, match="terms of a formula"):
                 anova()
+
+    def transform(self, transform):
+        assert float(transform(lambda p: 1 - 2 * p[-1]).params[0]) == pytest.approx(
+            1 - 2 * float(self.estimate)
+        )
 
     def compare(self, compare):
         if self.fit._digits:

@@ -1,0 +1,1 @@
+"""`Fit.transform`: inference on functions of the parameters."""

@@ -1,0 +1,1 @@
+"""Functions of a model's parameters, and the model in parameters that include them."""
