@@ -20,6 +20,7 @@ from ael_symbolic._algebra.quotient import Quotient, TooLarge, Variables
 from ael_symbolic._algebra.series import Ring
 
 MAX_TERMS = 100_000  # In a SymPy expression, which then takes minutes to build and print.
+_MAX_CONSTANTS = 6  # A sum of more, such as a mean of many logarithms, is kept whole.
 _DIGITS = 120  # Of the numbers in a test for zero.
 _EXACT_CANCELLATION = 1e-100  # No sum of exact terms is so much smaller than they are by chance.
 _LOST_DIGITS = 2  # Of the floats' digits, in their products and powers.
@@ -60,7 +61,11 @@ class Field(Variables):
         if expression.is_Rational:
             return self.constant(expression)
         if expression.is_Add:
-            return self.total(map(self._quotient, expression.args))
+            value = self.total(map(self._quotient, expression.args))
+            if len(value.places()) <= _MAX_CONSTANTS or not expression.is_number:
+                return value
+            content, rest = expression.primitive()
+            return self.atom(rest) * content
         if expression.is_Mul:
             return self.total([prod(map(self._quotient, expression.args), start=self.constant(1))])
         if not (expression.is_Pow or isinstance(expression, sympy.exp)):
@@ -152,6 +157,8 @@ class Field(Variables):
             top, bottom = map(self._sum, value.parts)
             if any(atom.has(sympy.Float) for atom in atoms):
                 return (top / bottom).evalf(_DIGITS // 4)
+            if any(atom.is_Add for atom in atoms):
+                return top / bottom
             value = self._quotient(top) * self.power(self._quotient(bottom), -1)
         top, bottom = (value := self.total([value])).parts
         return self._sum(top) if bottom.is_one() else self._factored(value)

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
 
 MAX_PRODUCT = 3 * 10**7  # Pairs of terms in one product, whose result can then fill gigabytes.
 MAX_WORK = 10**9  # Pairs of terms in all the products for one result: a few minutes.
+_LONG = 20  # A numerator with so many times the terms of its denominator.
 _CALL_WORK = 200  # What a call from Python costs, in the same unit.
+_DIVISION_WORK = 10  # And what each term costs, in a reduction to lowest terms.
 
 
 class TooLarge(ValueError):
@@ -63,10 +67,22 @@ class Variables:
             shared = bottom.gcd(below)
             top = self.times(top, below / shared) + self.times(more, bottom / shared)
             bottom *= below / shared
-        if not bottom.is_one():
+        return Quotient(self, *self._lowest_terms(top, bottom))
+
+    def _lowest_terms(self, top: Any, bottom: Any) -> tuple[Any, Any]:
+        """For a long numerator, trying each factor below is quicker than a common divisor."""
+        if bottom.is_one():
+            return top, bottom
+        self.work += len(top) * _DIVISION_WORK
+        if len(top) < _LONG * len(bottom):
             shared = top.gcd(bottom)
-            top, bottom = top / shared, bottom / shared
-        return Quotient(self, top, bottom)
+            return top / shared, bottom / shared
+        for factor, count in bottom.factor()[1]:
+            factor /= factor.leading_coefficient()
+            with suppress(DomainError):
+                for _ in range(count):
+                    top, bottom = top / factor, bottom / factor
+        return top, bottom
 
     def times(self, left: Any, right: Any) -> Any:
         size = len(left) * len(right)

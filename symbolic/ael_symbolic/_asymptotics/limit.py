@@ -37,6 +37,7 @@ class Limit:
             for j in self._gradient
             if not field.is_zero(entry := slope.derivative(j))
         }
+        self.df: int | None
         self.df, self.scale = self._chi_squared() if self._hessian else (None, self._deviation())
         self._s, self._u, self.x = (field.place(sympy.Dummy()) for _ in range(3))
         rest = (series.since(1) * field.variable(self._s)).compose(

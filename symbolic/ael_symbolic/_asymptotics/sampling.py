@@ -100,13 +100,14 @@ class Sampling:
         return list(map(self.field.read, values))
 
     def _new_deviation(self, function: Any) -> Quotient:
-        """The Z of a function. On k points, any function's is a combination of k − 1 others."""
+        """The Z of a function. On k points, it may be a combination of earlier ones."""
         field = self.field
         if not function.has(*self.population.data):
             return field.constant(0)
         if self.population.points is None:
             return self._new_mean(function)
-        row = [value - self._expect(function) for value in self.at_points(function)]
+        first, *others = self.at_points(function)
+        row = [value - first for value in others]
         row.append(field.constant(0))  # The Z of what has been added to the function.
         for place, basis in self._echelon:
             row = [x - y * row[place] for x, y in zip(row, basis, strict=True)]
@@ -115,7 +116,8 @@ class Sampling:
             return -row[-1]
         deviation = self._new_mean(function)
         row[-1] += deviation
-        self._echelon.append((pivot, [x / row[pivot] for x in row]))
+        if all(field.atoms[k].is_Symbol for k in row[pivot].places()):  # Others make results swell.
+            self._echelon.append((pivot, [x / row[pivot] for x in row]))
         return deviation
 
     def _new_mean(self, function: Any) -> Quotient:

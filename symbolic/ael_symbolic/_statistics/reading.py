@@ -45,6 +45,7 @@ _MISTAKES = {
 
 def read(text: Any, data: Any, where: Any, at: Any, law: Law | None) -> Definition:
     """The definition, with the arguments of `statistic`."""
+    data = [name.strip() for name in data.split(",")] if isinstance(data, str) else data
     columns, clauses = _texts("data", data), _texts("where", where)
     if not isinstance(text, str):
         raise TypeError(f"the statistic must be text, such as 'sqrt(n)*mean(X)', not {text!r}")
@@ -255,7 +256,8 @@ class _Reader:
             limit = self._expression(value, own)
         else:
             limit = exact(value, f"the limit of {name}")
-            limit = limit.xreplace({x: self._parameters.get(x.name, x) for x in limit.free_symbols})
+            names = {x: own[x.name] if x.name in own else self._name(x.name) for x in limit.free_symbols}
+            limit = limit.xreplace(names)
         if limit.has(Mean, N, *self._data.values()):
             raise ValueError(f"the limit of {name} must be a constant, not {shown(limit)}")
         return limit

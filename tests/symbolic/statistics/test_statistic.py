@@ -169,6 +169,20 @@ def test_related_constants_cancel():
     assert (t.term(-2), t.term(-1), t.df, t.scale) == (0, 0, 1, 1)
 
 
+def test_a_mean_of_many_irrational_numbers_is_kept_whole():
+    values = [sympy.log(k) for k in range(1, 21)]
+    t = statistic("mean(log(X))^2", law=dict.fromkeys(range(1, 21), F(1, 20)))
+    pairs = [float((a + b) / 2) ** 2 for a in values for b in values]
+    variance = t.cumulant(2, 3)
+    assert float(variance.subs(n, 2)) == pytest.approx(stats.tvar(pairs, ddof=0), rel=1e-12)
+    assert variance.count_ops() < 5000
+
+
+def test_a_limit_matches_the_text_by_name():
+    t = statistic("t - m", data="X", where="mean(X + m - t) = 0", at={"t": m})
+    assert t.cumulant(1) == 0
+
+
 def test_columns_that_depend_on_each_other():
     t = statistic(
         "n*(mean(Y) - 2*mean(X)) + sqrt(n)*mean(X)", data=["X", "Y"], law=[NORMAL, 2 * NORMAL]
