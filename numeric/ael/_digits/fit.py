@@ -53,6 +53,7 @@ class ExactFit(Inference):
             self._equations = self._equations.take(np.flatnonzero(self._present))
         sizes = np.append(abs(self._equations.values(rough.params)).max(axis=0), rough.params)
         self._height = height(weights) + _LEAST_HEIGHT + int(abs(np.frexp(sizes)[1]).max())
+        rough.require_smooth()
         with collected():  # The float64 fit has warned of these already.
             self.params = self._estimates(np.eye(len(self.names), dtype=object))
 
@@ -125,6 +126,9 @@ class ExactFit(Inference):
         with collected():
             return self._estimates(as_rationals(row[None], "lhs"))[0]
 
+    def range(self, row: Objects) -> tuple[float, float]:
+        return self.rough.range(row.astype(float))
+
     def root_shift(self, row: Objects) -> Any:
         return self._pilot(self._goal()).root_shift(as_rationals(row, "lhs"))
 
@@ -142,7 +146,7 @@ class ExactFit(Inference):
         self, row: Objects, name: str, level: fmpq, side: int, start: Floats | None, cut: Cut | None
     ) -> Any:
         if start is None or (cut and cut.side != side):
-            return side * mpmath.inf
+            return mpmath.mpf(self.range(row)[side > 0])
         lhs, goal, rounded = row[None], self._goal(level, *row), floats(row)
         middle, found = rounded @ self.rough.pilot, rounded @ start
         centre = self.rough.centre(rounded[None], [middle + side * (abs(middle) + abs(found))])

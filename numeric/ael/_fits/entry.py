@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ael._fits.bounds import with_bounds
 from ael._fits.dependence import dependence_of
 from ael._fits.fit import Fit
 from ael._fits.fitting import checked, fit_problem
@@ -18,6 +19,7 @@ def fit(
     start: Any,
     method: str | Method = "auto",
     *,
+    bounds: Any = None,
     weights: Any = None,
     cluster: Any = None,
     block: int | str | None = None,
@@ -38,6 +40,9 @@ def fit(
     start : number, sequence or dict
         Where to begin the search. A dict also names a function's parameters, which are otherwise
         "theta0", "theta1" and so on. Of several exact roots, the fit is at the one it leads to.
+    bounds : dict or sequence of pairs, optional
+        The range (low, high) of some parameters, such as ``{"variance": (0, None)}``, or of each.
+        The estimate, the limits and the parameters that are profiled out all keep to it.
     cluster, block
         As for `lm`.
     method, weights, digits, nan_policy, rng
@@ -66,6 +71,7 @@ def fit(
     weights = weights_for(data, weights)
     dependence = dependence_of(data, cluster, block, weights, nan_policy)
     problem = bind(model, data, start, weights=weights, nan_policy=nan_policy)
+    problem = with_bounds(problem, bounds)
     if problem.equations.jumps:
         stepped = Stepped.of(problem).grouped(dependence, problem.kept)
         warn_of_shares(problem.weights, 1)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ael._fits.bounds import warn_of_held
 from ael._fits.dependence import Dependence
 from ael._fits.fit import Fit
 from ael._fits.hypothesis import selector
@@ -11,6 +12,7 @@ from ael._fits.marginal import Marginal
 from ael._inputs import warn_of_shares
 from ael._methods.methods import Method, as_method, seed_of
 from ael._models.problem import Problem
+from ael._profile.bounded import BoundedInference
 from ael._profile.fitted import Fitted
 from ael._profile.frame import Frame
 from ael._profile.inference import ProfiledInference
@@ -40,6 +42,8 @@ def fit_problem(
     method, digits = checked(method, digits)
     notes = problem.notes + warn_of_shares(problem.weights, problem.equations.q)
     inference = infer(problem, method, weights, digits, rng, None, dependence)
+    if problem.bounds:
+        notes += warn_of_held(inference.rough)
     if gaps := problem.gaps:
         rows = selector(tuple(range(len(gaps.names))), len(gaps.names), digits is not None)
         inference = Marginal(inference, gaps.names, rows, gaps=gaps)
@@ -73,6 +77,7 @@ def infer(
         exact = _digits.exact_weights(problem, weights)
     if dependence is not None:
         problem, frame, exact = dependence.units(problem, frame, exact)
-    rough = ProfiledInference(Fitted(problem, seed, frame), method)
+    kind = BoundedInference if problem.bounds else ProfiledInference
+    rough = kind(Fitted(problem, seed, frame), method)
     _ = rough.params  # A fit without an estimate fails here, and not at its first use.
     return rough if digits is None else _digits.ExactFit(rough, exact, digits)

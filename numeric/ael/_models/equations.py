@@ -12,6 +12,12 @@ from ael._kernels import sources
 from ael._kernels.sources import Exchange, Source
 from ael._models.derivatives import Derivatives
 
+Box = dict[int, tuple[float, float]]  # the ends of some parameters' ranges, by their places
+
+
+def is_within(box: Box, theta: Floats) -> bool:
+    return all(low <= theta[j] <= high for j, (low, high) in box.items())
+
 
 class Recast(NamedTuple):
     """The same model in φ, with θ = origin + axes @ φ, and with the equations g @ mix."""
@@ -58,6 +64,10 @@ class Equations(ABC):
     def source(self, exchange: Exchange) -> Source:
         """How kernels read these equations. By default they call the two methods above."""
         return Source(sources.code_of(sources.python_source), _Answers(self, exchange))
+
+    def within(self, box: Box) -> "Equations":
+        """The same equations, which need not be defined outside these bounds."""
+        return self
 
     def recast(self, theta: Floats) -> Recast | None:
         """A form that keeps more digits near θ, if the model has one."""

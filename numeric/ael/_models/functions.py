@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ael._arrays import Floats
 from ael._inputs import as_floats
 from ael._models.differences import Probe, probe, search
-from ael._models.equations import DenseEquations
+from ael._models.equations import Box, DenseEquations, is_within
 from ael._models.jumps import has_jumps
 
 
@@ -25,7 +25,7 @@ class FunctionEquations(DenseEquations):
         self, function: Callable[..., Any], data: Any, names: tuple[str, ...], start: Floats
     ) -> None:
         self.function, self.data, self.names = function, data, names
-        self._start = start
+        self._start, self._box = start, Box()
         self._rows: NDArray[np.intp] | None = None
         self._steps: list[float] | None = None
         self._latest: tuple[bytes, list[Probe]] = (b"", [])
@@ -51,9 +51,9 @@ class FunctionEquations(DenseEquations):
             return self.balls(theta, 0)[0]
         try:
             g = self._evaluate(theta)
-        except (ArithmeticError, ValueError) as error:
+        except Exception as error:
             # `math` raises where NumPy gives NaN; any other error is the user's to see.
-            if isinstance(error, ValueError) and not _is_domain_error(error):
+            if is_within(self._box, theta) and not _is_domain_error(error):
                 raise
             g = np.full(self._shape, np.nan)
         if g.shape != self._shape:
@@ -110,6 +110,11 @@ class FunctionEquations(DenseEquations):
                 hessian[j, k] = hessian[k, j] = (both - opposed) / 4 / steps[j] / steps[k]
             return hessian
 
+    def within(self, box: Box) -> "FunctionEquations":
+        bounded = copy(self)
+        bounded._box = box
+        return bounded
+
     def take(self, rows: NDArray[np.intp]) -> "FunctionEquations":
         taken = copy(self)
         taken._rows = rows if self._rows is None else self._rows[rows]
@@ -138,6 +143,8 @@ def _second_difference(
     return float(np.vdot(by, found.second))
 
 
-def _is_domain_error(error: ValueError) -> bool:
+def _is_domain_error(error: Exception) -> bool:
+    if not isinstance(error, ValueError):
+        return isinstance(error, ArithmeticError)
     texts = ("math domain error", "expected a positive", "expected a nonneg")
     return isinstance(error, np.linalg.LinAlgError) or str(error).startswith(texts)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
-from ael._models.equations import Equations
+from ael._models.equations import Box, Equations
 from ael._models.formula.layout import Layout
 from ael._models.gaps import Gaps
 from ael._models.grouping import Grouping
@@ -26,4 +26,5 @@ class Problem(NamedTuple):
     layout: Layout | None = None  # That of a formula's predictors.
     event: str | None = None  # The category of a formula's response that counts as 1.
     repeats: Floats | None = None  # The trials in each row; `weights` are the user's times these.
+    bounds: Box | None = None  # the user's
     grouping: Grouping | None = None  # If the equations are those of clusters or blocks of rows.

@@ -12,6 +12,7 @@ from ael._kernels.descent import ROUGH
 from ael._linalg.geometry import orthonormaliser
 from ael._methods.adjustment import UNADJUSTED, Adjustment
 from ael._methods.methods import seed_of
+from ael._models.equations import is_within
 from ael._models.problem import Problem
 from ael._profile import estimate
 from ael._profile.frame import Frame, as_given, recast
@@ -19,7 +20,7 @@ from ael._profile.linear import COLLINEAR, Linearisation, linearise
 from ael._profile.objective import Objective, Point
 from ael._profile.plane import Plane, plane_of
 from ael._profile.redundancy import without_redundant_equations
-from ael._profile.search import CONVENTIONAL, find_minima
+from ael._profile.search import CONVENTIONAL, ROOT, find_minima
 from ael._profile.units import Units
 from ael._solver.dual import Solution
 from ael._solver.solution import solve
@@ -52,7 +53,7 @@ class Fitted:
         self.problem, self.frame, self.units, self._seed = problem, frame, units, seed
         self.equations, self.weights, self.n = units.equations, units.weights, units.n
         self.overidentifying_df = self.equations.q - len(frame.start)
-        self.bounds: dict[int, tuple[float, float]] = {}  # of the user's parameters, where known
+        self.bounds = dict(problem.bounds or {})  # of the user's parameters, where known
         self._kept: dict[Any, Any] = {}
         self._minima: list[Point] = []
         self._found_with = UNADJUSTED
@@ -61,6 +62,21 @@ class Fitted:
                 Objective(units, local.basis), local
             )
         self.linearisation = local  # at the best minimum
+        if problem.bounds:
+            self._prefer_allowed_minima()
+
+    def allows(self, theta: Floats) -> bool:
+        return is_within(self.bounds, self.frame.outward(theta))
+
+    def _prefer_allowed_minima(self) -> None:
+        """A minimum outside the bounds stays only if no root, or no minimum, is inside them."""
+        allowed = [theta for theta in self.other_minima if self.allows(theta)]
+        self._minima[1:] = [point for point in self._minima[1:] if self.allows(point.theta)]
+        if allowed and not self.allows(self.linearisation.theta):
+            point = self.descend(self.objective(self._found_with), allowed[0])
+            if point and (self.overidentifying_df or point.value < ROOT):
+                self._minima, self.linearisation = [point], linearise(self.units, allowed.pop(0))
+        self.other_minima = allowed
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_kept": {}}

@@ -70,6 +70,9 @@ class ProfiledInference(Inference):
     def underlying(self, function: Any) -> tuple[Inference, Any]:
         return self, function
 
+    def require_smooth(self) -> None:
+        """Raise if the estimate is no stationary point, which is all that digits can refine."""
+
     def refining(self, rough: "ProfiledInference") -> Inference:
         """Another model of the same units, in the same precision as this one."""
         return rough

@@ -21,7 +21,7 @@ from ael._profile.redundancy import nudged
 CONVENTIONAL = METHODS["ael0"]
 
 _SUSPECT = 0.99  # A minimum that rejects the model at this level may be only a local one.
-_ROOT = 1e-8  # A statistic below this is 0.
+ROOT = 1e-8  # A statistic below this is 0.
 _DOUBTFUL = 1e-6  # parameters this little apart, in a `Linearisation`
 
 
@@ -59,7 +59,7 @@ def find_minima(
         _check_consistent(objective, damped)
         objective = objective._replace(adjustment=CONVENTIONAL._adjustment(units.n, 1, ()))
         minima = estimate.explore(objective, chain([last], tried), [])
-    if not minima or (not overidentifying_df and minima[0].value > _ROOT):
+    if not minima or (not overidentifying_df and minima[0].value > ROOT):
         _explain_failure(objective, damped)
     local = linearise(units, minima[0].theta)
     return minima, _checked(objective, local), objective.adjustment
@@ -67,7 +67,7 @@ def find_minima(
 
 def _is_convincing(objective: Objective, point: Point, overidentifying_df: int) -> bool:
     if not overidentifying_df:
-        return point.value <= _ROOT
+        return point.value <= ROOT
     suspect = point.value > ChiSquared(overidentifying_df).critical(_SUSPECT)
     return not (suspect or estimate.has_other_valleys(objective, point))
 
@@ -106,7 +106,7 @@ def _explain_failure(objective: Objective, theta: Floats) -> None:
                 "equation to eliminate a parameter"
             )
         # Where the search merely stalls the jacobian is singular too, so look beside that point.
-        solves = (abs(shares @ g) < _ROOT / 10 * (shares @ abs(g))).all()
+        solves = (abs(shares @ g) < ROOT / 10 * (shares @ abs(g))).all()
         beside = theta if solves else nudged(theta)
         if np.isfinite(equations.values(beside)).all():
             check_identified(equations, beside, weights)

@@ -93,13 +93,15 @@ class Atlas:
         fitted, along = self.fitted, np.array([way.along for way in ways]).T
         turn, local = np.hstack([along, complement(self.normals.T)]), fitted.linearisation
         branch = 0.0 if ways[0].is_affine else np.sign(np.linalg.det(self.normals @ along))
-        chart = Chart(self.function, self.origin, self.root @ turn, branch)
+        chart = Chart(self.function, self.origin, self.root @ turn, branch, fitted.bounds)
         problem = fitted.problem
         given = Reparametrised(problem.equations, chart, chart.origin, chart.basis)
         working = Reparametrised(fitted.equations, chart, local.theta, local.basis @ turn)
         start = np.append(self.values, np.zeros(len(turn) - len(ways)))
         frame = Frame(working, fitted.weights, start, mix=fitted.frame.mix)
-        changed = Fitted(problem._replace(equations=given, start=start), fitted.seed, frame)
+        changed = Fitted(
+            problem._replace(equations=given, start=start, bounds=None), fitted.seed, frame
+        )
         return self.whole.refining(ProfiledInference(changed, self.whole.method))
 
     def _other_charts(self, statistic: Any) -> list[Any]:

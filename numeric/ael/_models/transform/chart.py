@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ael._arrays import Floats
 from ael._models.derivatives import Derivatives
-from ael._models.equations import Equations
+from ael._models.equations import Box, Equations, is_within
 from ael._models.transform.functions import Function
 
 _MOST_STEPS = 80
@@ -35,18 +35,22 @@ class Chart:
     s stays on the branch where its Jacobian's determinant has the sign `branch`; 0 allows any.
     """
 
-    def __init__(self, function: Function, origin: Floats, basis: Floats, branch: float) -> None:
+    def __init__(
+        self, function: Function, origin: Floats, basis: Floats, branch: float, box: Box
+    ) -> None:
         self.function, self.origin, self.basis, self.branch = function, origin, basis, branch
-        self.k, self._latest = function.k, (b"", None)
+        self.box, self.k, self._latest = box, function.k, (b"", None)
         self._along = np.ascontiguousarray(basis[:, : self.k])
 
     def solve(self, w: Any) -> Any:
-        """u; NaN where the function does not take these values."""
+        """u; NaN where the function does not take these values within the bounds."""
         if w.dtype == object:
             return self._enclose(w)
         key, u = self._latest
         if key != w.tobytes():
             u = np.concatenate([self._newton(w), w[self.k :]])
+            if self.box and not is_within(self.box, self.origin + self.basis @ u):
+                u[: self.k] = math.nan
             self._latest = w.tobytes(), u
         return u
 
