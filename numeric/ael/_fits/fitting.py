@@ -70,7 +70,8 @@ def infer(
 ) -> Inference:
     if problem.weights is not None:  # The fit stays true if the caller goes on to change them.
         problem = problem._replace(weights=np.array(problem.weights))
-    seed, exact = method._seed(None) if rng is None else seed_of(rng), None
+    seed = method._seed(None) if rng is None else seed_of(rng)
+    exact: Any = None
     if digits is not None:
         from ael import _digits
 

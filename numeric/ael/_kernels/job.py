@@ -43,21 +43,31 @@ class Scratch(NamedTuple):
     answer: Matrix
     gram: Matrix
     triangle: Matrix  # the Cholesky factor of −L_λλ
-    hessian: Matrix
-    mixed: Matrix
-    spare: Cube  # three small matrices
+    hessian: Matrix  # half the statistic's
+    mixed: Matrix  # L_θλ, and then the same with the triangle divided out
+    interim: Cube  # three small matrices for intermediate results
     means: Matrix  # the anchor, ḡ, ḡ whitened, and S⁻¹ḡ
     trial: Matrix
 
 
 def new_scratch(n: int, q: int, p: int) -> Scratch:
     lines, (length, size), side = new_lines(q + p, n), workspace(n + 2, q, False), max(p, q, 4)
-    solver = np.zeros((1, n + 2, q)), length, np.empty(size)
     return Scratch(
-        *(new_exchange(lines[:q], n, p), lines, new_lines(1, n), new_lines(1, n), *solver),
-        *(np.empty((1, ANSWER_MULTIPLIER + q + n + 2)), np.zeros((q + p, q + p))),
-        *np.zeros((3, side, side)),
-        *(np.zeros((3, side, side)), np.zeros((4, q)), new_points(1, p, q)[0]),
+        exchange=new_exchange(lines[:q], n, p),
+        lines=lines,
+        masses=new_lines(1, n),
+        roots=new_lines(1, n),
+        rows=np.zeros((1, n + 2, q)),
+        tile_length=length,
+        memory=np.empty(size),
+        answer=np.empty((1, ANSWER_MULTIPLIER + q + n + 2)),
+        gram=np.zeros((q + p, q + p)),
+        triangle=np.zeros((side, side)),
+        hessian=np.zeros((side, side)),
+        mixed=np.zeros((side, side)),
+        interim=np.zeros((3, side, side)),
+        means=np.zeros((4, q)),
+        trial=new_points(1, p, q)[0],
     )
 
 

@@ -143,13 +143,13 @@ def _add_fading(job: Any, stage: int, pull: float, multiplier: Floats) -> float:
     lines, means, whitened, rise = (
         scratch.lines,
         scratch.means,
-        scratch.spare[1],
-        scratch.spare[2, 0],
+        scratch.interim[1],
+        scratch.interim[2, 0],
     )
     n, q = scratch.rows.shape[1] - 2, len(multiplier)
     along = small.dot(multiplier, means[_ANCHOR], q)
-    _mean_slopes(job, job.shares, scratch.spare[0])
-    small.multiply(scratch.spare[0][:m], job.whitener, q, whitened)
+    _mean_slopes(job, job.shares, scratch.interim[0])
+    small.multiply(scratch.interim[0][:m], job.whitener, q, whitened)
     for r in range(q):
         means[_WEIGHED, r] = 0.0
         for s in range(q):
@@ -171,10 +171,10 @@ def _expand(job: Any, stage: int, point: Floats) -> bool:
     """Fill the rest of the point from half the statistic's gradient and Hessian."""
     scratch, axes, multiples = job.scratch, job.axes, job.stages[stage]
     exchange, lines, masses, gram = scratch.exchange, scratch.lines, scratch.masses, scratch.gram
-    hessian, mixed, spare, shares = (
+    hessian, mixed, interim, shares = (
         scratch.hessian,
         scratch.mixed,
-        scratch.spare,
+        scratch.interim,
         job.shares if stage else job.anchor_shares,
     )
     (m, p), n, q = axes.shape, scratch.rows.shape[1] - 2, scratch.rows.shape[2]
@@ -210,7 +210,7 @@ def _expand(job: Any, stage: int, point: Floats) -> bool:
             for i in range(np.uint64(lines.shape[1])):
                 lines[r, i] = masses[0, i] * multiplier[r] + job.shares[0, i] * weighed
         ask(job.source, np.intp(sources.CURVATURE))
-        small.multiply(axes, exchange.curvature, p, spare[0])
+        small.multiply(axes, exchange.curvature, p, interim[0])
     # Another divergence's statistic is a convex function of its dual, which adds a rank-one term.
     index = multiples[at.INDEX]
     convexity = index**2 / _steep_total(job, index, point[at.SCALARS, at.VALUE]) if index else 0.0
@@ -219,7 +219,7 @@ def _expand(job: Any, stage: int, point: Floats) -> bool:
             mixed[a, r] -= gram[q + a, r]
         small.solve(scratch.triangle, q, mixed[a])
         for b in range(a + 1):
-            own = 0.0 if job.linear else small.dot(spare[0, a], axes[b], p)
+            own = 0.0 if job.linear else small.dot(interim[0, a], axes[b], p)
             own += convexity * gradient[a] * gradient[b]
             hessian[a, b] += own + small.dot(mixed[a], mixed[b], q) - gram[q + a, q + b]
     return newton_step(job, point)

@@ -40,11 +40,11 @@ def newton_step(job: Any, point: Floats) -> bool:
     scratch, axes, free, scalars = job.scratch, job.axes, job.free, point[at.SCALARS]
     hessian, triangle, (m, p), q = (
         scratch.hessian,
-        scratch.spare[0],
+        scratch.interim[0],
         axes.shape,
         scratch.means.shape[1],
     )
-    moves, way = scratch.spare[1], scratch.spare[2, 0]
+    moves, way = scratch.interim[1], scratch.interim[2, 0]
     step, tangent, size = moves[at.STEP], moves[at.TANGENT], 0.0
     for a in range(m):
         step[a], tangent[a] = -point[at.STEP, a], -hessian[m - 1, a] if m > free else 0.0

@@ -18,7 +18,7 @@ class CompiledEquations(DenseEquations):
         """`model` is a `Model`."""
         self.model, self.table = model, table
         # The loops are compiled for one kind of array, and a worker may receive a read-only one.
-        self.data = np.require(table.floats, float, "CW")
+        self.data = np.require(table.floats, float, ["C", "W"])
         self.kernels = model._kernels
         self.n, self.q, self.names = len(self.data), len(model.equations), model.params
         self.linear = model._parts["linear"]
@@ -48,7 +48,8 @@ class CompiledEquations(DenseEquations):
 
     def source(self, exchange: Exchange) -> Source:
         arrays = self.data, np.empty((self.n, self.q)), np.empty((self.n, self.q, len(self.names)))
-        record = sources.Loops(exchange, *self.model._addresses, *arrays)
+        values, jacobian, curvature = self.model._addresses
+        record = sources.Loops(exchange, values, jacobian, curvature, *arrays)
         return Source(sources.code_of(sources.loops_source), record)
 
     def take(self, rows: NDArray[np.intp]) -> "CompiledEquations":

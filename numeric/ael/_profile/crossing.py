@@ -140,8 +140,9 @@ class _Search:
             and trial.slope * way < least <= self.inside.slope * way
         )
 
-    def _retreat(self, failed: float) -> None:
+    def _retreat(self, failed: float) -> Crossing | None:
         self.here, self.at, self.reach = self.inside, self.low, min(self.reach, failed) / 3
+        return None
 
     def _accept(self, trial: Point) -> Crossing | None:
         last, self.pace = self.pace, _pace(self.inside, self.low, trial, self.at, self.target)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Linearisation:
         return math.hypot(*self._inverse.dot(change).tolist())
 
     @cached_property
-    def _inverse(self) -> Floats:
+    def _inverse(self) -> Any:
         return np.linalg.inv(self.basis)
 
 

@@ -6,6 +6,7 @@ predictor moves the tested value, the nuisance parameters and the multiplier tog
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -41,11 +42,11 @@ def advance(
     """The minimum `move` further on, found roughly, but clearly on one side of `target`."""
     theta, corrects = point.theta + move * point.tangent, point.length < radius_at(gone) / 2
     multiplier = np.dot((1.0, corrects, move), point.multipliers)
-    rules = {"enough": enough, "radius": radius_at(gone), "target": target}
+    correct = partial(minimise, objective, enough=enough, radius=radius_at(gone), target=target)
     try:
-        found = minimise(objective, theta + point.step if corrects else theta, multiplier, **rules)
+        found = correct(theta + point.step if corrects else theta, multiplier)
         if found is None and point.length and abs(move) < _TINY_MOVE:
-            return minimise(objective, theta, **rules)
+            return correct(theta)
         return found
     except ConvergenceError:
         return None  # A shorter move may succeed; if none does, the caller reports it.

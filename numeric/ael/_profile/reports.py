@@ -26,7 +26,7 @@ def about_limits(
     limits: Sequence[Limit],
     critical: float,
     adjustment: Adjustment,
-    value: Callable[[Floats], float],
+    value: Callable[[Floats], Any],
 ) -> Iterator[str]:
     """`value` gives the parameter's value at a θ of the limits."""
     interval = f"the {percent(confidence_level)} interval for {name!r}"
