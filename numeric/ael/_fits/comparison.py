@@ -57,7 +57,16 @@ class Comparison(Report):
     _COLUMNS = ("estimate", "low", "high", "statistic", "pvalue")
 
     def plot(self, *, ax: Any = None) -> Any:
-        """Draw the intervals as a forest plot, and return the matplotlib axes."""
+        """Draw the intervals as a forest plot, and return the matplotlib axes.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+
+        Returns
+        -------
+        matplotlib axes
+        """
         canvas.require_matplotlib()
         if ax is None:
             (ax,) = canvas.new_axes(1, None, forest.figure_size(len(self.names)))

@@ -48,6 +48,10 @@ def fit(
     method, weights, digits, nan_policy, rng
         As for `moment_test`. `digits` needs a `Model`.
 
+    Returns
+    -------
+    Fit
+
     Raises
     ------
     ConvergenceError

@@ -105,6 +105,10 @@ class Fit:
             Test ``lhs @ params == value``. A row may be a dict, such as ``{"a": 1, "b": -1}``.
         alternative : {"two-sided", "less", "greater"}
             For one quantity, the alternative may be that it is below `value`, or above it.
+
+        Returns
+        -------
+        TestResult
         """
         lhs, rhs = hypothesis.parse(value, lhs, self.names, self._digits is not None)
         if direction_of(alternative):
@@ -128,6 +132,11 @@ class Fit:
         alternative : {"two-sided", "less", "greater"}
             That of the test: "less" gives an upper bound, and "greater" a lower one. The other
             limit is the end of the parameter's range.
+
+        Returns
+        -------
+        ConfidenceInterval
+            It unpacks as (low, high).
         """
         direction = direction_of(alternative)
         level, names = self._level(confidence_level), self._inference.names
@@ -154,6 +163,10 @@ class Fit:
         confidence_level : float
         points : int
             How many points of the boundary to find.
+
+        Returns
+        -------
+        ConfidenceRegion
         """
         indices = hypothesis.positions(parameters, self.names)
         if len(indices) != 2:
@@ -172,6 +185,11 @@ class Fit:
         ----------
         lhs : row, sequence of rows, or dict of rows by name
             A row has a number for each parameter, or is a dict such as ``{"a": 1, "b": -1}``.
+
+        Returns
+        -------
+        Fit
+            With a parameter for each row.
 
         Examples
         --------
@@ -234,6 +252,10 @@ class Fit:
         reference : optional
             Compare each level with this one alone.
 
+        Returns
+        -------
+        Comparison
+
         References
         ----------
         Kim, MacEachern & Peruggia (2023). Empirical likelihood for the analysis of experimental
@@ -259,6 +281,11 @@ class Fit:
         tested : name or sequence of names, optional
             The parameters tested, with the others profiled out. The default is all.
         estimator : {"moment", "reduced-bias", "unit-free", "bootstrap"}
+
+        Returns
+        -------
+        float
+            Or, with `digits`, an mpmath number.
         """
         require_known_estimator(estimator)
         self.method._require_correctable()
@@ -266,20 +293,51 @@ class Fit:
         return self._inference.factor(lhs, estimator)
 
     def with_method(self, method: Any) -> "Fit":
-        """The same model and data under another method, reusing what the two share."""
+        """The same model and data under another method, reusing what the two share.
+
+        Parameters
+        ----------
+        method : str or method
+            As for `moment_test`.
+
+        Returns
+        -------
+        Fit
+        """
         other = copy(self)
         other._inference = self._inference.with_method(as_method(method))
         return other
 
     def summary(self, confidence_level: Any = 0.95, *, alternative: str = "two-sided") -> Summary:
-        """Estimates, intervals and tests of zero, as a table whose notes explain any warning."""
+        """Estimates, intervals and tests of zero, as a table whose notes explain any warning.
+
+        Parameters
+        ----------
+        confidence_level, alternative
+            As for `confidence_interval`.
+
+        Returns
+        -------
+        Summary
+            Where a p-value is surely below 1e-16, its statistic may be rough; `test` gives it.
+        """
         check_confidence_level(confidence_level)
         return summarise(self, confidence_level, alternative=alternative)
 
     def to_frame(
         self, confidence_level: Any = 0.95, *, alternative: str = "two-sided"
     ) -> "pd.DataFrame":
-        """A data frame with a row for each parameter: its estimate, low and high."""
+        """A data frame with a row for each parameter: its estimate, low and high.
+
+        Parameters
+        ----------
+        confidence_level, alternative
+            As for `confidence_interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         frame = self.confidence_interval(confidence_level, alternative=alternative).to_frame()
         frame.insert(0, "estimate", self.params)
         return frame
@@ -309,6 +367,11 @@ class Fit:
             A hypothesis, as for `test`.
         confidence_level : float
         ax : matplotlib axes, optional
+
+        Returns
+        -------
+        matplotlib axes
+            Or an array of them, one for each parameter's profile.
         """
         from ael._fits.pictures import plot
 

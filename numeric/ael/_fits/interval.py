@@ -43,18 +43,22 @@ class ConfidenceInterval(tuple[Any, Any]):
 
     @property
     def low(self) -> Any:
+        """The lower limit, or an array of them."""
         return self[0]
 
     @property
     def high(self) -> Any:
+        """The upper limit, or an array of them."""
         return self[1]
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The parameters that the limits are for."""
         return self._details[0]
 
     @property
     def confidence_level(self) -> Any:
+        """The level that was asked for."""
         return self._details[1]
 
     def to_frame(self) -> "pd.DataFrame":

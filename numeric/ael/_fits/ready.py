@@ -40,7 +40,16 @@ def variance(
 ) -> Fit:
     """Fit the variance of `x`, with the mean profiled out. The estimate has the divisor n.
 
-    The options are those of `mean`.
+    Parameters
+    ----------
+    x : array_like
+    method, weights, cluster, block, digits, nan_policy, rng
+        As for `mean`.
+
+    Returns
+    -------
+    Fit
+        Of the one parameter, so an interval's limits are plain numbers.
 
     Examples
     --------
@@ -77,7 +86,16 @@ def correlation(
 ) -> Fit:
     """Fit Pearson's correlation of paired `x` and `y`, with means and variances profiled out.
 
-    The options are those of `mean`.
+    Parameters
+    ----------
+    x, y : array_like
+    method, weights, cluster, block, digits, nan_policy, rng
+        As for `mean`.
+
+    Returns
+    -------
+    Fit
+        Of the one parameter, so an interval's limits are plain numbers.
 
     Examples
     --------
@@ -111,8 +129,20 @@ def mean_difference(
 ) -> Fit:
     """Fit the mean of `x` less that of `y`, for independent samples of any two laws.
 
-    For paired samples use ``ael.mean(x - y)``. `weights` and `cluster` are pairs, for `x` and
-    for `y`, and a label in both is one cluster. The other options are those of `mean`.
+    For paired samples use ``ael.mean(x - y)``.
+
+    Parameters
+    ----------
+    x, y : array_like
+    weights, cluster : pair of array_like, optional
+        Those of `x` and those of `y`. A label that is in both is one cluster.
+    method, block, digits, nan_policy, rng
+        As for `mean`.
+
+    Returns
+    -------
+    Fit
+        Of the one parameter, so an interval's limits are plain numbers.
 
     Examples
     --------
@@ -203,6 +233,10 @@ def iv(
     method, weights, digits, nan_policy, rng
         As for `moment_test`.
 
+    Returns
+    -------
+    Fit
+
     Examples
     --------
     >>> import ael, numpy as np
@@ -233,7 +267,19 @@ def quantile(
     """Fit a θ with P(X < θ) ≤ `probability` ≤ P(X ≤ θ). The limits are values of `x`.
 
     A quantile has no Bartlett factor: methods that estimate one refuse, and "auto" is "el".
-    The other options are those of `mean`.
+
+    Parameters
+    ----------
+    x : array_like
+    probability : float
+        Between 0 and 1; the default gives the median.
+    method, weights, cluster, block, nan_policy
+        As for `mean`.
+
+    Returns
+    -------
+    Fit
+        Of the one parameter, so an interval's limits are plain numbers.
 
     Examples
     --------

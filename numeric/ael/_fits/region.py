@@ -76,6 +76,15 @@ class ConfidenceRegion:
         """Whether a pair, or each pair in an array of shape (..., 2), is in the region.
 
         It runs the test there, so it does not depend on the traced boundary.
+
+        Parameters
+        ----------
+        point : array_like
+            The two parameters' values, in the order of `names`.
+
+        Returns
+        -------
+        bool or array of bool
         """
         points = as_floats(point, "point")
         if points.shape[-1:] != (2,) or not np.isfinite(points).all():

@@ -42,6 +42,13 @@ class TestResult:
         How many rows ``nan_policy="omit"`` left out.
     enclosure
         With ``digits=``, proven bounds (low, high) on the statistic; otherwise None.
+
+    Examples
+    --------
+    >>> import ael
+    >>> result = ael.mean([1, 2, 4, 7, 11], "el").test(3)
+    >>> round(result.statistic, 4), round(result.pvalue, 4), result.df
+    (2.0687, 0.1503, 1)
     """
 
     __test__ = False
@@ -68,6 +75,7 @@ class TestResult:
 
     @property
     def pvalue(self) -> Any:
+        """The p-value, or an array of them for a batch."""
         fields = self.__dict__
         if "pvalue" not in fields:
             pvalue = self._calibration.pvalue(self.statistic)

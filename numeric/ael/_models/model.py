@@ -68,6 +68,7 @@ class Model:
 
     @property
     def source(self) -> str:
+        """The text of a module that defines this model."""
         if self._source is None:
             raise ValueError("this model has no source: its module was not imported from a file")
         return self._source
