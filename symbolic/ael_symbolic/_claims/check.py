@@ -131,7 +131,7 @@ def _of_identity(formula: Formula, statement: Statement, finding: Finding) -> Ve
             note = _ROTATION
     if isinstance(left, Name) and not statement.sample.law:
         with suppress(FormulaError):
-            shown = latex_equations([(latex_name(left), latex_terms(identity.left()))])
+            shown = latex_equations([(latex_name(left), latex_terms(identity.left))])
     right = correction(formula, statement, Finding(None, "", "", left=identity.left_text()))
     return _verdict(statement, finding, right, example, note, shown, scalar=identity.scalar)
 

@@ -71,9 +71,9 @@ def find_counterexample(
     for world in _worlds(root, scalar, standard, dimension):
         with suppress(FormulaError):  # a division by zero, say
             actual, claimed = world.evaluate(equation.left), world.evaluate(equation.right)
-            wider = actual if actual.indices else claimed  # a zero has no indices
+            wider = actual if any(actual.cells.values()) else claimed  # a zero fits any indices
             for position in wider.cells:
-                wrong, value = (x.cells[position if x.indices else ()] for x in (claimed, actual))
+                wrong, value = (x.cells.get(position, Fraction(0)) for x in (claimed, actual))
                 if wrong != value:
                     indices = {i: k + 1 for i, k in zip(wider.indices, position, strict=True)}
                     values = dict(sorted(world.used.items(), key=lambda item: _order(item[0])))

@@ -64,9 +64,12 @@ def _holds(formula: Formula, unless: Statement | None = None, **readings: bool) 
 def _doubts(formula: Formula, statement: Statement) -> Iterator[tuple[str, int]]:
     written = names_in(statement.written.left, statement.written.right)
     keys = {name.key for name in written}
+    doubted = {name.at for name in statement.doubts}
     for name in written:
         shown = "lambda_k" if name.head == "lambda" else name.key
-        if shown in statement.meanings and name.key not in statement.declared and not name.indices:
+        is_open = name.key != "a" or name == statement.written.left or name.at in doubted
+        is_open &= name.key not in statement.declared and not name.indices
+        if is_open and shown in statement.meanings:
             for rival in RIVALS.get(name.key, ()):
                 definition = f"{name.key} = {rival}"
                 if rival not in keys & {"b"} and _holds(

@@ -52,6 +52,8 @@ def _is_term(left: object, statement: Statement) -> bool:
     if not isinstance(left, Name) or statement.remainder or statement.cut_short:
         return False
     shown = f"{left.head}_k" if left.label[:1].isdigit() else left.head
+    if {"lambda", "R", "R_n"} & statement.meanings.keys():  # it can be measured as it stands
+        return False
     derived = quantities.rank(left) is not None or left.head == "a"
     return derived and shown in statement.meanings and "data" not in statement.meanings[shown]
 

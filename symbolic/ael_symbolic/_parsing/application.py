@@ -89,7 +89,9 @@ def _taking_arguments(node: Node, rest: list[Factor], vocabulary: Vocabulary) ->
         if function == CUMULANT and {name.head for name in names_in(bracket)} <= _NOT_RANDOM:
             return node  # as in kappa_3 (x^2 - 1)
         rest.pop(0)
-        call = _call(function, names_in(node)[0], bracket.arguments)
+        call = _call(
+            function, names_in(node)[0], bracket.arguments, function in vocabulary.functions
+        )
         if not isinstance(following, Power):
             return call
         # E(X - mu)^2 is the mean of a square, and E(X)^2 the square of a mean.
@@ -105,11 +107,15 @@ def _taking_arguments(node: Node, rest: list[Factor], vocabulary: Vocabulary) ->
     return Call(function, (product([("", each) for each in taken], vocabulary),), node.at)
 
 
-def _call(function: str, name: Name, arguments: tuple[Node, ...]) -> Node:
+def _call(function: str, name: Name, arguments: tuple[Node, ...], is_own: bool) -> Node:
     call = Call(function, arguments, name.at)
-    if function == "sum":
+    if function == "sum" and not is_own:
         return sample_sum(call.argument, name.at)
+    count = 2 if function in ("Cov", "Corr", "min", "max") else 1
     if function != CUMULANT:
+        if not is_own and len(arguments) != count:
+            takes = ("one argument", "two arguments")[count - 1]
+            raise FormulaError(f"{function} takes {takes}", name.at)
         return call
     if name.indices:  # kappa_{r,s}(V) is the joint cumulant of two components
         vector = call.argument

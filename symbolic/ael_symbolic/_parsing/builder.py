@@ -114,6 +114,9 @@ class Builder:
     def equation(self, left: Node, relation: Token, right: Node) -> Equation:
         if relation.type == "APPROXIMATES":
             right = Sum((right, self.ellipsis(relation)), right.at)
+        elif relation.type != "EQUALS":
+            size = right if relation.type == "ASYMPTOTIC" else Number(Fraction(1), right.at)
+            right = Sum((right, Call("o", (size,), _at(relation))), right.at)
         return Equation(self.expression(left), self.expression(right), _at(relation))
 
     def expression(self, node: Node) -> Node:
@@ -147,6 +150,10 @@ class Builder:
         strict = "<" if relation in ("<", ">") else "<="
         above = relation.startswith((">", "≥", r"\g"))
         return Call(strict, (right, left) if above else (left, right), left.at)
+
+    def between(self, low: Node, first: Token, middle: Node, second: Token, high: Node) -> Node:
+        events = self.comparison(low, first, middle), self.comparison(middle, second, high)
+        return Call("and", events, low.at)
 
     def times_summation(self, factor: Node, *rest: Any) -> Node:
         return Product((factor, rest[-1]), factor.at)

@@ -34,7 +34,7 @@ _EQUALS = re.compile(r"(?<![<>!])(?::=|==?|\\equiv)")
 _APPLICATION = re.compile(r"(?s)(.+?)\s*(?:\\left)?\(([^()]*?)(?:\\right)?\)")
 _IDENTIFIER = re.compile(r"[^\W\d][\w.]*")
 _LOWER_CASE_WORD = re.compile(r"(?<![\w\\^{])[a-z]{2}[a-z0-9_]*(?![\w}])")
-_MAY_BE_REDEFINED = ("phi", "Phi", "kappa", "P", "O", "o")
+_FIXED = ("mean", "sum", "E", "Var", "Cov", "log", "exp")  # on the left, these make an equation
 _SPACING = re.compile(r"^(?:[\s$&]|\\[(\[])+|(?:[\s$&]|\\[)\]])+$")
 
 
@@ -106,7 +106,7 @@ class Definitions:
         for word in (head, *arguments):
             self._add_word(word.strip())
         name = self._symbol(head)
-        is_operator = name and self.vocabulary.function(name) and name.head not in _MAY_BE_REDEFINED
+        is_operator = name and self.vocabulary.function(name) in _FIXED
         if name is None or not all(map(self._symbol, arguments)) or (arguments and is_operator):
             self._learn_equation(text)
         elif arguments:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ael_symbolic._parsing.functions import SMOOTH
 from ael_symbolic._parsing.tree import Name
 
-ELEMENTARY = frozenset({*SMOOTH, "abs", "sign", "expit"})
+ELEMENTARY = frozenset({*SMOOTH, "abs", "sign", "expit", "logit", "lgamma", "digamma", "trigamma"})
 CUMULANT = "cumulant"  # the joint cumulant of its arguments; E, Var and Cov are cases of it
 
 # Each spelling of an operator, and its name in a tree.
@@ -21,9 +21,12 @@ OPERATORS = {
     **dict.fromkeys(("Corr", "corr", "cor"), "Corr"),
     **dict.fromkeys(("kappa", "cum", "cumulant"), CUMULANT),
     "op": "o",
+    **{f"arc{name[1:]}": name for name in SMOOTH if name.startswith("a")},
+    **{name: name for name in ("expm1", "log1p", "min", "max")},
     "ln": "log",
     "sgn": "sign",
     "normal_cdf": "Phi",
+    "normal_pdf": "phi",
 }
 _TENSORS = frozenset({"A", "alpha", "R", "lambda", "mu", "gamma", "delta", "c", "kappa", "z", "Q"})
 _OBSERVATIONS = frozenset({"g", "Y"})  # take a raised index, but a subscript counts the rows

@@ -181,3 +181,47 @@ def test_any_text_gets_a_verdict_or_a_value_error(left, pieces):
         assert "column" in str(error)
     else:
         assert repr(verdict).startswith("holds" if verdict else "refuted")
+
+
+def test_a_verdict_lists_the_built_in_meanings_that_it_used():
+    assert list(check("gamma = alpha_4/2 - 13/36 alpha_3^2 - 2a").meanings) == [
+        "a",
+        "alpha",
+        "gamma",
+    ]
+    verdict = check("b = alpha_4/2 - gamma^2/3", given="gamma = alpha_3")
+    assert list(verdict.meanings) == ["alpha", "b"]
+    assert "b: EL's Bartlett factor" in repr(verdict)
+    assert "mean of the data" in check("E(xbar) = mu").meanings["mu"]
+
+
+def test_a_zero_with_other_indices_is_refuted():
+    assert check("gamma^{rs} = 0 A^r").counterexample.claimed == 0
+
+
+def test_a_bare_name_affirms_the_built_in_meaning():
+    assert not check("b = alpha_4/2 - gamma^2/3", given=["gamma"])
+    assert not check("Var(c mean(X)) = c/n", given="c")
+
+
+@pytest.mark.parametrize(
+    ("formula", "definitions", "message"),
+    [
+        ("E(T) = 0", "T = sqrt(n) mean(X) / S + 1", "S is any constant"),
+        ("E(T) = f(mu)", "T = mean(f(X))", "unknown name 'f'"),
+        ("T = 0", ["T = U", "U = T + 1"], "in terms of itself"),
+        ("s = 0", "mean(X - s - t) = 0", "name the unknowns"),
+        (r"\sum_i \sum_j X_i X_j = 0", (), "double sum"),
+        ("E(abs(mean(X))) = 0", (), "not smooth"),
+        (r"\sqrt[3]{n} = 3 n", (), "unknown or out of place"),
+    ],
+)
+def test_what_cannot_be_decided_is_refused(formula, definitions, message):
+    with pytest.raises(ValueError, match=message):
+        check(formula, given=definitions)
+
+
+def test_a_given_level_reaches_the_built_in_terms():
+    assert check("gamma = -alpha_3^2/36", given="a = b/2")
+    assert check("gamma^{rr} = -alpha^{rss} alpha^{rtt}/36", given="a = b/2")
+    assert not check("gamma^{rr} = -alpha^{rss} alpha^{rtt}/36", given="a = b")

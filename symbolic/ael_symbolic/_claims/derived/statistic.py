@@ -67,6 +67,7 @@ _FUNCTIONS = {
     "Phi": _normal,
     "phi": lambda x: _density(None, x),
     "chi2": _chi_squared,
+    "and": sympy.Mul,
     "<": lambda x, y: sympy.Heaviside(y - x, 0),
     "<=": lambda x, y: 1 - sympy.Heaviside(x - y, 0),
 }
@@ -165,7 +166,7 @@ class Expansions:
     def _new_stochastic(self, statistic: Any) -> Stochastic:
         if self._analysis is None:
             raise ValueError("an equation may hold E of one observation, but not of a statistic")
-        expansion = self._analysis.implicit.expand(statistic)
+        expansion = self._analysis.implicit.expand(_with_plain_signs(statistic))
         if expansion.shift:
             raise ValueError("this is not a series in powers of 1/sqrt(n)")
         return Stochastic(expansion, self._sampling)
@@ -201,7 +202,7 @@ class Expansions:
 
     def series(self, expression: Any) -> Series:
         assert self._analysis
-        series, shift = self._analysis.implicit.expand(expression)
+        series, shift = self._analysis.implicit.expand(_with_plain_signs(expression))
         if shift:
             raise ValueError("this is not a series in powers of 1/sqrt(n)")
         return series
@@ -210,6 +211,12 @@ class Expansions:
         series = self.series(self.expression(node))
         orders = range(series.start, series.start + _SEARCH)
         return next((k for k in orders if not self.field.is_zero(series[k])), inf)
+
+
+def _with_plain_signs(expression: Any) -> Any:
+    """A statistic is 0 with no probability that counts, so the square of its sign is 1."""
+    powers = (x for x in expression.atoms(sympy.Pow) if isinstance(x.base, sympy.sign))
+    return expression.xreplace({x: x.base ** (x.exp % 2) for x in powers if x.exp.is_Integer})
 
 
 def _checked(expression: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 
 from ael_symbolic._algebra import Polynomial, constant, substitute, text
 from ael_symbolic._claims import quantities
@@ -85,6 +86,7 @@ class Identity:
                 return not IndexedWorld(None, self.root).evaluate(self.equation.excess)
         return False
 
+    @cached_property
     def left(self) -> Polynomial:
         """The value of the left side. For any q it is in standardised moments."""
         if self.scalar:
@@ -94,7 +96,7 @@ class Identity:
 
     def left_text(self) -> str:
         with suppress(FormulaError):  # summation signs have no value for any q
-            value = self.left()
+            value = self.left
             if self.statement.sample.law and not value.free:
                 return str(restricted(value, self.statement))
             return "" if VECTOR in value.free else text(value)

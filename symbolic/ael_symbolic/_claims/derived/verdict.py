@@ -60,7 +60,8 @@ def _scope(statement: Statement, world: SeriesWorld) -> str:
 
 def _series(statement: Statement, world: SeriesWorld, binding: dict[str, int]) -> Finding:
     def order_of(node: Node) -> float:
-        order = first_term(world.evaluate(node, binding), HIGHEST_ORDER[None] + 2)
+        series = world.evaluate(node, binding)
+        order = first_term(series, series.start + HIGHEST_ORDER[None])
         return inf if order is None else order
 
     allowed, equation = statement.allowed(order_of), statement.equation
@@ -71,9 +72,11 @@ def _series(statement: Statement, world: SeriesWorld, binding: dict[str, int]) -
     excess = world.evaluate(equation.excess, binding)
     of_moments = MOMENTS in walk(equation.excess)
     of_probability = of_moments and any(call.function == "E" for call in calls_in(equation.excess))
+    reach = MOMENTS_REACH if of_probability else HIGHEST_ORDER[None] + 1
     for order in range(excess.start, through + 1):
-        if order > (MOMENTS_REACH if of_probability else HIGHEST_ORDER[None] + 1):
-            raise ValueError(f"for any q, this is past the limit of order {power_of_n(order - 1)}")
+        # The first few terms may refute it at little cost.
+        if through > reach and order > MOMENTS_REACH:
+            raise ValueError(f"for any q, this is past the limit of order {power_of_n(reach)}")
         if (difference := restricted(excess[order], statement)) != 0:
             break
     else:

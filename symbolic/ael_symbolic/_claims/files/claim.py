@@ -113,7 +113,7 @@ def read_paper(text: str, sources: Mapping[str, Source]) -> Paper:
     in_force = [text for e in entries if e.get("in_force") for text in _texts(e, "printed")]
     base = replace(base, given=(*base.given, *in_force))
     try:  # a fault here would be every claim's
-        Definitions(base.given, base.macros)
+        Definitions((*base.given, "n"), base.macros)
     except FormulaError as error:
         raise ValueError(error.one_line) from None
     claims: dict[str, Claim] = {}

@@ -173,7 +173,9 @@ class Sampled:
             return self._expected(lambda each: _power(self._value(statistic, each) - centre, k))
 
         if function == "below":
-            return distribution_function(moment, self._value(parts[1], state) - centre, self._depth)
+            bound, depth = self._value(parts[1], state) - centre, self._depth
+            rest = depth / arb(self._n).sqrt() ** (depth + 1)  # as in `_expected`
+            return distribution_function(moment, bound, depth) + rest
 
         @cache
         def cumulant(k: int) -> arb:

@@ -29,7 +29,12 @@ _SPECIAL: dict[str, Callable[..., arb]] = {
     "abs": abs,
     "sign": lambda x: x.mid().sgn(),
     "expit": lambda x: 1 / (1 + (-x).exp()),
+    "logit": lambda x: (x / (1 - x)).log(),
+    "trigamma": lambda x: arb(2).zeta(x),
+    "min": arb.min,
+    "max": arb.max,
     "power": pow,
+    "and": lambda x, y: x * y,
     "<": lambda x, y: arb(int(x < y)),
     "<=": lambda x, y: arb(int(not x > y)),
 }

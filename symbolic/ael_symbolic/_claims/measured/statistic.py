@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -21,7 +22,8 @@ from ael_symbolic._claims.reading import Statement
 from ael_symbolic._parsing import Node, Symbol, calls_in, walk
 
 _SIZES = (10**16, 10**20)  # so a quantity of order k is 100^k times smaller at the second
-_NOISE = 1e-85  # below this, a difference may come from the digits of the law
+_ROUNDING = 1e-200  # a root near zero keeps only half of the digits
+_NOISE = 1e-70  # a coefficient below this comes from the digits of the law, or from the nudge
 _EXACT_DEPTH = 6  # an equation with no remainder is measured so far beyond its first term
 _EFFORTS = 6
 _SETTLED = 1e-6  # the change in a difference, with more effort, at which it is taken as real
@@ -79,27 +81,32 @@ def _allowed(symbol: Any, shift: int) -> Any:
 def _measured(statement: Statement, own: Rule | None, values: Mapping[str, Any]) -> Finding:
     sample, equation = statement.sample, statement.equation
     symbols = {symbol: values[name] for name, symbol in sample.parameters.items()}
-    excess, previous, depth = equation.excess, None, 1
+    excess, previous, depth, agreed = equation.excess, None, 1, False
     for effort in range(_EFFORTS):
         rule = own or given_law(sample.law, symbols, 3 + effort)
         worlds = [Sampled(sample, rule, n, depth, values) for n in _SIZES]
-
-        def order_of(node: Node, worlds: list[Sampled] = worlds) -> float:
-            small, large = (abs(world.value(node).mid()) for world in worlds)
-            return (
-                inf if min(small, large) < _NOISE else round(float((small / large).log_base(100)))
-            )
-
+        order_of = partial(_order, worlds)
         allowed = statement.allowed(order_of)
         first = min(order_of(equation.left), order_of(equation.right))
         reach = allowed if allowed < inf else (first if first < inf else 0) + _EXACT_DEPTH + 1
         order, difference = order_of(excess), worlds[-1].value(excess)
-        needed = int(reach) - 1 if _has_probability(excess) else 1
         settled = previous is not None and abs(difference - previous) < abs(difference) * _SETTLED
-        if depth >= needed and (order >= reach or settled):
+        agrees = order >= reach
+        # A Gauss rule may agree by chance, as x³ is 3x on that of three normal points.
+        if (agrees and (rule.exact or agreed)) or (settled and not agrees):
             return _finding(statement, rule, worlds[-1], values, order, reach, allowed)
-        previous, depth = difference, max(depth + 2 if depth >= needed else 0, needed)
+        previous, agreed = difference, agrees
+        if not agrees:  # each order of a probability costs three more moments
+            depth += 1 if _has_probability(excess) and reach == depth + 2 else 2
     raise ValueError("the difference does not settle as the sums are refined")
+
+
+def _order(worlds: list[Sampled], node: Node) -> float:
+    small, large = (abs(world.value(node).mid()) for world in worlds)
+    if min(small, large) < _ROUNDING:
+        return inf
+    order = round(float((small / large).log_base(100)))
+    return inf if large * arb(_SIZES[-1]) ** (order / 2) < _NOISE else order
 
 
 def _has_probability(node: Node) -> bool:

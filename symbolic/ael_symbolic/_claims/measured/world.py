@@ -81,6 +81,8 @@ class LawWorld(ComponentWorld):
             return cell**exponent.numerator
         base = number_in(cell)
         if exponent.denominator == 2:
+            if not (base.p.is_square() and base.q.is_square()):
+                raise ValueError("a root in it is not rational")
             base = fmpq(base.p.sqrt(), base.q.sqrt())
         return self.ring.constant(base**exponent.numerator)
 

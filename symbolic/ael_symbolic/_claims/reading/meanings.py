@@ -95,11 +95,15 @@ def doubtful(equation: Equation, *, own_statistics: bool) -> Iterator[Name]:
     left_random = any(map(_is_random, _not_averaged(equation.left)))
     for name in names:
         if (
-            (re.fullmatch(_CUMULANT_TERMS, name.key) and (own_statistics or not of_root))
+            (
+                re.fullmatch(_CUMULANT_TERMS, name.key)
+                and (own_statistics or not (of_root or name.indices))
+            )
             or (name.key == "b" and (own_statistics or averaged) and not of_likelihood)
             or (name.key == "a" and not adjusted)
+            or (name.key in ("R", "R_n", "Q_n", "lambda") and own_statistics)
             or (name.key == "level" and name != equation.left and not only_factors)
-            or (name.head == "lambda" and name in outside and not left_random)
+            or (re.fullmatch("lambda(_[3-9])?", name.key) and name in outside and not left_random)
         ):
             yield name
 

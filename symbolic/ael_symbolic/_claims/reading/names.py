@@ -32,6 +32,7 @@ from ael_symbolic._parsing.builder import constant_value
 from ael_symbolic._theory.theory import _index
 
 _NUMBERS = ("pi", "e")
+_APPLIED = re.compile(r"\\?[^\W\d]\w*(\{[^{}]*\})?'*(\\left|\\[bB]igg?l?)?\(")
 _POINT = r"[xyztuwc](_.*)?"  # what the argument of a distribution function is called
 
 
@@ -154,10 +155,18 @@ class Names:
         if node.key in (self.unknowns if unknowns is None else unknowns):
             return Symbol(node.key, "unknown", node.at)
         role = self.role(node)
-        if role == "undefined" and (node.indices or node not in names_in(*self.definitions.bodies)):
+        if role == "undefined" and not self._may_be_constant(node):
             raise _unknown(node)
         is_constant = role in ("constant", "undefined")
         return Symbol(_full_key(node), "constant", node.at) if is_constant else node
+
+    def _may_be_constant(self, name: Name) -> bool:
+        """Whether an undefined name is used as one: not as a function, nor as a statistic."""
+        if name.indices or _APPLIED.match(getattr(name.at, "text", ""), name.at):
+            return False
+        on_both_sides = all(name in names_in(side) for side in self.sides)
+        is_plain = name.head.islower() and " " not in name.head
+        return name in names_in(*self.definitions.bodies) or (on_both_sides and is_plain)
 
     @cached_property
     def _undefined(self) -> list[Name]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import factorial
 
@@ -49,8 +50,6 @@ def simplified(node: Node) -> Node:
     if not isinstance(node, Call):
         return node
     at, arguments = node.at, node.arguments
-    if node.function in ("Cov", "Corr") and len(arguments) != 2:
-        raise FormulaError(f"{node.function} takes two arguments", at)
     match node.function:
         case "Var":
             return Call(CUMULANT, (node.argument,) * 2, at)
@@ -68,6 +67,13 @@ def simplified(node: Node) -> Node:
 
 def probability(node: Call, is_random: Callable[[Node], bool]) -> Node:
     event = node.argument
+    if isinstance(event, Call) and event.function == "and":  # P(a < T < b)
+        first, second = (
+            probability(replace(node, arguments=(x,)), is_random) for x in event.arguments
+        )
+        if isinstance(first, Sum) == isinstance(second, Sum):
+            raise FormulaError("write this as P(a < T < b)", event.at)
+        return filled("p + q - 1", node.at, p=first, q=second)
     if not isinstance(event, Call) or event.function not in ("<", "<="):
         raise FormulaError("P takes an inequality, as in P(T <= x)", node.at)
     low, high = event.arguments

@@ -12,7 +12,7 @@ from ael_symbolic._claims.reading.names import Names
 from ael_symbolic._claims.reading.operators import number
 from ael_symbolic._claims.reading.shorthand import expanded
 from ael_symbolic._claims.reading.statistics import Statistics, lone_column
-from ael_symbolic._claims.reading.vectors import Vectors
+from ael_symbolic._claims.reading.vectors import Vectors, has_row
 from ael_symbolic._parsing import (
     Equation,
     FormulaError,
@@ -54,6 +54,7 @@ def _statement(formula: Formula, names: Names) -> Statement:
     used, doubts = names.meanings(equation), names.doubts(equation)
     root = Root(formula.terms or (3 if "Q_n" in used else None), names.index)
     equation = Equation(expanded(equation.left, root, level), expanded(equation.right, root, level))
+    level = expanded(level, root, level)
     setting = formula.setting or _setting(equation, names)
     if names.moments and (setting != "statistic" or has_law):
         why = f"does not change with the alpha_{min(names.moments)} that is given"
@@ -67,6 +68,8 @@ def _statement(formula: Formula, names: Names) -> Statement:
         used = _law_in_use(names) | used
     equation = Equation(settler.settled(equation.left), settler.settled(equation.right))
     size = size and settler.settled(size)
+    if isinstance(settler, Vectors) and has_row(Sum((equation.excess, size or number(0)), 0)):
+        raise FormulaError("g is one observation; take a mean, sum or E of it", equation.left.at)
     sample = Sample(names.given.law, parameters=names.parameters)
     if isinstance(settler, Statistics):
         sample = _sample(sample, names, settler, [equation.excess, size or number(0)])
@@ -136,7 +139,7 @@ def _law_in_use(names: Names) -> dict[str, str]:
 
 def _sample(sample: Sample, names: Names, settler: Statistics, sides: list[Node]) -> Sample:
     equations = [settler.settled(names.with_symbols(each)) for each in names.equations]
-    for node in (*sides, *equations):
+    for node in (*sides, *equations, *settler.levels):
         if column := lone_column(node):
             raise FormulaError("this is one observation; take a mean, sum or E of it", column.at)
     parts = (node for top in (*sides, *equations) for node in walk(top))

@@ -71,7 +71,7 @@ class Statistics:
     level: Node
     # The multiplier's equation, for each level that the formula asks about.
     equations: dict[str, Node] = field(default_factory=dict)
-    _levels: list[Node] = field(default_factory=list)
+    levels: list[Node] = field(default_factory=list)
 
     def settled(self, node: Node) -> Node:
         if isinstance(node, Name):
@@ -226,9 +226,9 @@ class Statistics:
         return self._of_index(_WEIGHT, at, v=first), self._of_index(_WEIGHT, at, v=second)
 
     def _multiplier(self, level: Node) -> Node:
-        if level not in self._levels:
-            self._levels.append(level)
-        unknown = Symbol(f"multiplier{self._levels.index(level)}", "unknown", level.at)
+        if level not in self.levels:
+            self.levels.append(level)
+        unknown = Symbol(f"multiplier{self.levels.index(level)}", "unknown", level.at)
         u, v = self._weights(level, unknown)
         score = "mean(g u)" if level == number(0) else "mean(g u) - a mean(g) v/n"
         parts = {"g": self._standard(level.at), "u": u, "v": v, "a": level}

@@ -87,7 +87,7 @@ class Vectors:
             case "cumulant":
                 return from_moments(node.arguments, _expected)
             case "P":
-                return self._call(probability(node, lambda side: not isinstance(side, Symbol)))  # type: ignore[arg-type]
+                return self.settled(probability(node, lambda side: not isinstance(side, Symbol)))
             case "below" | "chi2":
                 value, bound = node.arguments
                 if bound != (self.bound or bound) or not isinstance(bound, Symbol):
@@ -106,11 +106,11 @@ def _mean(body: Node) -> Node:
     return filled("S/n", body.at, S=sample_sum(body, body.at))
 
 
-def _has_row(node: Node) -> bool:
+def has_row(node: Node) -> bool:
     if isinstance(node, Summation) and node.over_sample:
         return False
-    return (isinstance(node, Name) and node.key == "g_i") or any(map(_has_row, children(node)))
+    return (isinstance(node, Name) and node.key == "g_i") or any(map(has_row, children(node)))
 
 
 def _expected(node: Node) -> Node:
-    return Call("E", (_mean(node) if _has_row(node) else node,), node.at)
+    return Call("E", (_mean(node) if has_row(node) else node,), node.at)
