@@ -42,6 +42,15 @@ class Counterexample:
         The law of the data, and the sample if that is small.
     order : int or None
         For an expansion, the k for which the difference has the size n^(-k/2).
+
+    Examples
+    --------
+    >>> import ael_symbolic
+    >>> example = ael_symbolic.check("b = alpha_4/2").counterexample
+    >>> example.law
+    'the centred unit exponential law'
+    >>> example.claimed, example.actual
+    (Fraction(9, 2), Fraction(19, 6))
     """
 
     dimension: int

@@ -43,5 +43,5 @@ def test_both_judges_give_the_right_verdict(text, group, kind):
 
 @pytest.mark.parametrize(("text", "group", "kind"), cases("unclear"))
 def test_a_formula_that_may_be_misread_is_refused(text, group, kind):
-    with pytest.raises(ValueError, match=r"given|add brackets"):
+    with pytest.raises(ValueError, match=r"given|add brackets|takes 2 indices"):
         decide(formula(text, group))

@@ -75,27 +75,26 @@ def own_laws(dimension: int) -> Iterator[Rule]:
 
 def given_law(law: Any, values: Mapping[Any, Any], size: int) -> Rule:
     """The law itself if it is finite; otherwise `size` points for each of its variables."""
-    if hasattr(law, "_masses"):
-        kept = [(x, p) for x, p in zip(law._points, law._masses, strict=True) if p != 0]
-        points = [[x.xreplace(values) for x in point] for point, _ in kept]
-        rule = _finite(points, [p.xreplace(values) for _, p in kept])
+    if hasattr(law, "masses"):
+        points = [[x.xreplace(values) for x in point] for point in law.points]
+        rule = _finite(points, [p.xreplace(values) for p in law.masses if p != 0])
     else:
         cases: list[tuple[dict[Any, Any], arb]] = [(dict(values), arb(1))]
-        for variable, table in law._tables.items():
+        for variable, table in law.tables.items():
             cases = [
                 ({**at, variable: x.xreplace(at)}, weight * ball(p.xreplace(at)))
                 for at, weight in cases
                 for x, p in table.items()
                 if p != 0
             ]
-        for marginal in law._marginals:
+        for marginal in law.marginals:
             cases = [
                 ({**at, marginal.variable: x}, weight * p)
                 for at, weight in cases
                 for x, p in _gauss(marginal.given(at), size)
             ]
-        columns = [_array(sympy.S(c).xreplace(at) for at, _ in cases) for c in law._components]
-        rule = Rule(columns, _array(p for _, p in cases), "the given law", not law._marginals)
+        columns = [_array(sympy.S(c).xreplace(at) for at, _ in cases) for c in law.components]
+        rule = Rule(columns, _array(p for _, p in cases), "the given law", not law.marginals)
     if not all(p > 0 for p in rule.probabilities):
         raise ValueError("the law does not exist at the values tried for its symbols")
     return rule

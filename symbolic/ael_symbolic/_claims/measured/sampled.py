@@ -58,12 +58,23 @@ class _State:
 
 
 class Sampled:
-    """Each expectation is right through `depth` powers of n^(-1/2) beyond its first term."""
+    """Each expectation is right through `depth` powers of n^(-1/2) beyond its first term.
+
+    It is then made wrong on purpose, by `error` times the size of what was left out. So a
+    difference that is only the error of a sum changes with `error`, and a real one does not.
+    """
 
     def __init__(
-        self, sample: Sample, rule: Rule, n: int, depth: int, values: Mapping[str, Any]
+        self,
+        sample: Sample,
+        rule: Rule,
+        n: int,
+        depth: int,
+        values: Mapping[str, Any],
+        error: int = 0,
     ) -> None:
         self._rule, self._n, self._depth, self._given = rule, n, depth, values
+        self._error = error
         self._steps: dict[Any, _Step] = {}
         self._compiled: dict[int, tuple[Node, _Step]] = {}
         self._constants: dict[_Step, Any] = {}
@@ -174,7 +185,7 @@ class Sampled:
 
         if function == "below":
             bound, depth = self._value(parts[1], state) - centre, self._depth
-            rest = depth / arb(self._n).sqrt() ** (depth + 1)  # as in `_expected`
+            rest = self._error / arb(self._n).sqrt() ** (depth + 1)
             return distribution_function(moment, bound, depth) + rest
 
         @cache
@@ -192,10 +203,6 @@ class Sampled:
         return None
 
     def _expected(self, f: Callable[[_State], arb]) -> arb:
-        """Newton's series, plus a term of the size of those left out, which changes with the depth.
-
-        So a difference that is only the error of this sum never looks settled.
-        """
         sums: list[arb] = []
         terms: list[arb] = []
         while True:
@@ -209,7 +216,7 @@ class Sampled:
             # A term that is still growing says nothing of the rest.
             falling = k > 1 and (sizes[-1] < sizes[-2] or sizes[-1] < scale / 10**LAW_DIGITS)
             if falling and rest * arb(self._n) ** ((self._depth + 0.5) / 2) < scale:
-                return sum(terms) + rest * self._depth
+                return sum(terms) + rest * self._error
 
     def _samples(self, size: int) -> list[tuple[tuple[int, ...], arb]]:
         p = self._rule.probabilities

@@ -81,10 +81,10 @@ def _allowed(symbol: Any, shift: int) -> Any:
 def _measured(statement: Statement, own: Rule | None, values: Mapping[str, Any]) -> Finding:
     sample, equation = statement.sample, statement.equation
     symbols = {symbol: values[name] for name, symbol in sample.parameters.items()}
-    excess, previous, depth, agreed = equation.excess, None, 1, False
+    excess, previous, depth, agreed, repeated = equation.excess, None, 1, False, False
     for effort in range(_EFFORTS):
         rule = own or given_law(sample.law, symbols, 3 + effort)
-        worlds = [Sampled(sample, rule, n, depth, values) for n in _SIZES]
+        worlds = [Sampled(sample, rule, n, depth, values, effort + 1) for n in _SIZES]
         order_of = partial(_order, worlds)
         allowed = statement.allowed(order_of)
         first = min(order_of(equation.left), order_of(equation.right))
@@ -96,7 +96,9 @@ def _measured(statement: Statement, own: Rule | None, values: Mapping[str, Any])
         if (agrees and (rule.exact or agreed)) or (settled and not agrees):
             return _finding(statement, rule, worlds[-1], values, order, reach, allowed)
         previous, agreed = difference, agrees
-        if not agrees:  # each order of a probability costs three more moments
+        # Each order of a probability costs three more moments, so go no deeper than need be.
+        repeated = _has_probability(excess) and order <= depth and not repeated
+        if not (agrees or repeated):
             depth += 1 if _has_probability(excess) and reach == depth + 2 else 2
     raise ValueError("the difference does not settle as the sums are refined")
 
