@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
+from time import process_time
 
 import numpy as np
 from scipy import stats
@@ -67,6 +68,7 @@ def times() -> Iterator[list[str]]:
         data = {"a": a, "b": b, "t": t, "won": rng.logistic(size=n) < a}
         data |= {"count": rng.poisson(np.exp(1 + a)), "cost": rng.gamma(2, np.exp(a))}
         data |= {"yes": rng.binomial(8, 1 / (1 + np.exp(-a))), "rated": rng.poisson(np.exp(a + t))}
+        data |= {"square": rng.poisson((3 + a / 2) ** 2)}
 
         def table(response: str, family: str, data: dict = data, **options: object) -> object:
             return ael.glm(f"{response} ~ a + b", data, family, **options).summary()
@@ -79,9 +81,10 @@ def times() -> Iterator[list[str]]:
             ("Poisson, offset", partial(table, "rated", "poisson", offset="t"), poisson),
             ("gamma, log link", partial(table, "cost", "gamma", link="log"), poisson),
             ("negative binomial", partial(table, "count", "negbin", dispersion=0.5), poisson),
-            ("Poisson, square root", partial(poisson, link="sqrt"), poisson),
+            ("Poisson, square root", partial(table, "square", "poisson", link="sqrt"), poisson),
+            ("the same, with means near 0", partial(poisson, link="sqrt"), poisson),
         ]:
-            ours, theirs = best_times(job, plain)
+            ours, theirs = best_times(job, plain, clock=process_time)
             yield [name, f"{n:,}", duration(ours), f"{ours / theirs:.2f}"]
 
 
@@ -92,4 +95,4 @@ if __name__ == "__main__":
     if "errors" in wanted:
         print_table(["law", "group sizes", "auto", "el", *RIVALS], errors())
     if "time" in wanted:
-        print_table(["summary of", "rows", "time", "ratio to logistic or Poisson"], times())
+        print_table(["summary of", "rows", "CPU time", "ratio to logistic or Poisson"], times())
