@@ -152,12 +152,13 @@ class Sampling:
                 steps = (
                     self._applied(terms[m - k], k + 2, operators) * Fraction(k, m)
                     for k in range(1, m + 1)
+                    if terms[m - k]
                 )
                 terms.append(field.total(steps))
             return terms[order]
 
         def term(order: int) -> Quotient:
-            orders = range(series.start, order + 1)
+            orders = (k for k in range(series.start, order + 1) if series[k])
             polynomial = field.total(corrected(series[k], order - k) for k in orders)
             values: list[Quotient] = []
             while polynomial:

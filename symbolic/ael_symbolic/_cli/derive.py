@@ -15,6 +15,7 @@ from ael_symbolic._claims.quantities import FREE, HIGHEST_ORDER
 from ael_symbolic._claims.verdict import latex_name, text_name
 from ael_symbolic._cli.exporting import Exporting, emit, export_options
 from ael_symbolic._parsing import Index, Name
+from ael_symbolic._progress import working
 from ael_symbolic._theory import Derivation, derivation
 from ael_symbolic._theory.theory import correctable_indices
 
@@ -98,10 +99,11 @@ def derive(
     if order > highest:
         raise ValueError(f"--order goes up to {highest} here; ael_symbolic.derive goes further")
     theory = derivation(dimension, divergence)
-    results = [
-        (name, substitute(value, {"q": dimension}) if dimension else value)
-        for name, value in _results(theory, order, adjusted)
-    ]
+    with working(f"deriving through order {order}"):
+        results = [
+            (name, substitute(value, {"q": dimension}) if dimension else value)
+            for name, value in _results(theory, order, adjusted)
+        ]
     spell, show = (latex_name, latex) if as_latex else (text_name, text)
     formulas = {spell(name): show(value) for name, value in results}
     if exporting.language:

@@ -113,9 +113,8 @@ def expand(
     polynomials, and for a chi-squared limit its Bartlett factor. With --to each is a function, and
     so is corrected_quantile: the statistic's quantile where its limit has the quantile z or x.
     """
-    columns = [name.strip() for name in data.split(",")]
     t = statistic(
-        text, data=columns, where=where, at=_limits(at), law=None if law is None else read_law(law)
+        text, data=data, where=where, at=_limits(at), law=None if law is None else read_law(law)
     )
     limit = None if not t.has_limit else f"chi-squared({t.df})" if t.df else "normal"
     if cumulants is None:

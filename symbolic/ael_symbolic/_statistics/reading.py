@@ -256,7 +256,9 @@ class _Reader:
             limit = self._expression(value, own)
         else:
             limit = exact(value, f"the limit of {name}")
-            names = {x: own[x.name] if x.name in own else self._name(x.name) for x in limit.free_symbols}
+            names = {
+                x: own[x.name] if x.name in own else self._name(x.name) for x in limit.free_symbols
+            }
             limit = limit.xreplace(names)
         if limit.has(Mean, N, *self._data.values()):
             raise ValueError(f"the limit of {name} must be a constant, not {shown(limit)}")

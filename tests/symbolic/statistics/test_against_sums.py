@@ -17,6 +17,7 @@ ONE = {-1: F(2, 5), 0: F(3, 10), 2: F(3, 10)}  # mean 1/5
 CENTRED = {-1: F(1, 2), 0: F(1, 4), 2: F(1, 4)}
 TWO = {(1, 0): F(1, 3), (2, 3): F(1, 3), (4, 1): F(1, 3)}
 FOUR = {(-1, -1): F(1, 4), (-1, 2): F(1, 4), (0, -2): F(1, 4), (2, 1): F(1, 4)}
+SIZES = [300, 450, 675, 1000]
 V = "V = mean(X^2) - mean(X)^2"
 
 
@@ -189,7 +190,7 @@ CASES = {
         {
             "where": ["D = 1 + a*X + b*Y", "mean(X/D) = 0", "mean(Y/D) = 0"],
             "data": ["X", "Y"],
-            "law": FOUR,
+            "law": {(-1, -1): F(1, 2), (0, 3): F(1, 4), (2, -1): F(1, 4)},
         },
         two_means,
         [1, 1],
@@ -208,14 +209,10 @@ def assert_agrees(expansion, order, exact, sizes):
     assert abs(np.polyfit(steps, left, len(sizes) - 1)[-1]) <= 2e-3 * abs(last) + 1e-6
 
 
-def sizes_for(law):
-    return [300, 450, 675, 1000] if len(law) == 3 else [110, 130, 150]
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_cumulants(name):
     text, options, function, orders = CASES[name]
-    t, sizes = statistic(text, **options), sizes_for(options["law"])
+    t, sizes = statistic(text, **options), SIZES
     sums = np.array([summed(options["law"], function, n) for n in sizes])
     for k, order in enumerate(orders):
         assert_agrees(t.cumulant(k + 1, order), sympy.nsimplify(order), sums[:, k], sizes)
@@ -226,7 +223,7 @@ def test_general_moments_and_an_unspecified_function_hold_for_a_particular_choic
     t = statistic("2*n*(mean(rho(l*X)) - rho(0))", where="mean(X * rho'(l*X)) = 0")
     values = {f"alpha_{k}": sum(p * x**k for x, p in law.items()) for k in range(3, 7)}
     values |= {f"rho_{k}": -((-1) ** k) for k in range(1, 7)}
-    sizes = sizes_for(law)
+    sizes = SIZES
     sums = np.array([summed(law, tilted, n) for n in sizes])
     for k in (1, 2):
         assert_agrees(t.cumulant(k).subs(values), 2, sums[:, k - 1], sizes)

@@ -22,6 +22,7 @@ from sympy.stats import (
 )
 
 import ael_symbolic
+from ael._generated import correlation
 from ael_symbolic import derive, statistic
 
 n, x, z, r, a3, a4 = sympy.symbols("n x z r alpha_3 alpha_4")
@@ -122,11 +123,11 @@ def test_a_profiled_ratio_has_the_general_factor():
     where.append("L = mean(log(1" + "".join(f" + l{k}*({g})" for k, g in enumerate(terms)) + "))")
     where += [f"diff(L, {name}) = 0" for name in ["a", "b", "s", "w", *(f"l{k}" for k in range(5))]]
     t = statistic("2*n*L", data=["X", "Y"], where=where, at={"s": 1, "w": 1}, law=PAIR)
-    equations = [g.replace("u", "(x - a)").replace("v", "(y - b)") for g in terms]
-    model = ael_symbolic.model(equations, ["x", "y"], ["a", "b", "s", "w", "r"])
-    at = {"a": 0, "b": 0, "s": 1, "w": 1, "r": F(3, 5)}
+    at = dict(zip(correlation.model.params, [0, 0, 1, 1, F(3, 5)], strict=True))
     law = [NORMAL, (3 * NORMAL + 4 * Normal("W", 0, 1)) / 5]
-    factor = ael_symbolic.bartlett_factor(law, model=model, at=at, tested=["r"])
+    factor = ael_symbolic.bartlett_factor(
+        law, model=correlation.model, at=at, tested=["correlation"]
+    )
     assert (t.bartlett_factor.subs(r, F(3, 5)), t.correctable) == (factor, True)
 
 
