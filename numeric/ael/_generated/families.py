@@ -96,8 +96,8 @@ def binomial(y: Any, other: Any, mean: Any, mean_1: Any, mean_2: Any, mean_3: An
     return (
         v3*mean_1, v12*mean_1 + v3*mean_2, v3*mean_3 + mean_1*(-v11*mean_2 + v5*mean_2
         + v8*mean_2 + mean_1*(-v10*v13 + v13*v6/mean - 2*v7*v9*mean_1
-        + v14/(v0*(mean*mean*mean)) + v14/((v0*v0*v0)*mean))) + mean_2*(v12 + mean_1*(-v11
-        + v5 + v8))
+        + v14/(v0*(mean*mean*mean)) + v14/((v0*v0*v0)*mean)))
+        + mean_2*(v12 + mean_1*(-v11 + v5 + v8))
     )
 
 
@@ -110,9 +110,9 @@ def poisson(y: Any, other: Any, mean: Any, mean_1: Any, mean_2: Any, mean_3: Any
     v4 = v0*v3
     v5 = v1 + v4*mean_1
     return (
-        v0*v1, v0*v2 - v5*mean_1, v0*mean_3/mean + mean_1*(-v2 - v4*mean_2
-        + mean_1*(2*v0*mean_1/(mean*mean*mean) + 2*v3*mean_1)) + mean_2*(-v5 + mean_1*(-v4
-        - 1/mean))
+        v0*v1, v0*v2 - v5*mean_1, v0*mean_3/mean
+        + mean_1*(-v2 - v4*mean_2 + mean_1*(2*v0*mean_1/(mean*mean*mean) + 2*v3*mean_1))
+        + mean_2*(-v5 + mean_1*(-v4 - 1/mean))
     )
 
 
@@ -127,9 +127,9 @@ def gamma(y: Any, other: Any, mean: Any, mean_1: Any, mean_2: Any, mean_3: Any) 
     v6 = 2*v0*v5 + v2
     v7 = 2*v0*v4
     return (
-        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3 + mean_1*(-v3 - v7*mean_2
-        + mean_1*(6*v0*mean_1/(mean*mean*mean*mean) + 4*v5)) + mean_2*(-v6 + mean_1*(-v1
-        - v7))
+        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3
+        + mean_1*(-v3 - v7*mean_2 + mean_1*(6*v0*mean_1/(mean*mean*mean*mean) + 4*v5))
+        + mean_2*(-v6 + mean_1*(-v1 - v7))
     )
 
 
@@ -144,8 +144,9 @@ def inverse_gaussian(y: Any, other: Any, mean: Any, mean_1: Any, mean_2: Any, me
     v6 = 3*v0*v5 + v2
     v7 = 3*v0*v4
     return (
-        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3 + mean_1*(-v3 - v7*mean_2
-        + mean_1*(12*v0*mean_1/mean**5 + 6*v5)) + mean_2*(-v6 + mean_1*(-v1 - v7))
+        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3
+        + mean_1*(-v3 - v7*mean_2 + mean_1*(12*v0*mean_1/mean**5 + 6*v5))
+        + mean_2*(-v6 + mean_1*(-v1 - v7))
     )
 
 
@@ -325,8 +326,8 @@ def binomial_ball(
     return (
         v3*mean_1, v12*mean_1 + v3*mean_2, v3*mean_3 + mean_1*(-v11*mean_2 + v5*mean_2
         + v8*mean_2 + mean_1*(-v10*v13 + v13*v6/mean - 2*v7*v9*mean_1
-        + v14/(v0*(mean*mean*mean)) + v14/((v0*v0*v0)*mean))) + mean_2*(v12 + mean_1*(-v11
-        + v5 + v8))
+        + v14/(v0*(mean*mean*mean)) + v14/((v0*v0*v0)*mean)))
+        + mean_2*(v12 + mean_1*(-v11 + v5 + v8))
     )
 
 
@@ -347,9 +348,9 @@ def poisson_ball(
     v4 = v0*v3
     v5 = v1 + v4*mean_1
     return (
-        v0*v1, v0*v2 - v5*mean_1, v0*mean_3/mean + mean_1*(-v2 - v4*mean_2
-        + mean_1*(2*v0*mean_1/(mean*mean*mean) + 2*v3*mean_1)) + mean_2*(-v5 + mean_1*(-v4
-        - 1/mean))
+        v0*v1, v0*v2 - v5*mean_1, v0*mean_3/mean
+        + mean_1*(-v2 - v4*mean_2 + mean_1*(2*v0*mean_1/(mean*mean*mean) + 2*v3*mean_1))
+        + mean_2*(-v5 + mean_1*(-v4 - 1/mean))
     )
 
 
@@ -372,9 +373,9 @@ def gamma_ball(
     v6 = 2*v0*v5 + v2
     v7 = 2*v0*v4
     return (
-        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3 + mean_1*(-v3 - v7*mean_2
-        + mean_1*(6*v0*mean_1/(mean*mean*mean*mean) + 4*v5)) + mean_2*(-v6 + mean_1*(-v1
-        - v7))
+        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3
+        + mean_1*(-v3 - v7*mean_2 + mean_1*(6*v0*mean_1/(mean*mean*mean*mean) + 4*v5))
+        + mean_2*(-v6 + mean_1*(-v1 - v7))
     )
 
 
@@ -397,8 +398,9 @@ def inverse_gaussian_ball(
     v6 = 3*v0*v5 + v2
     v7 = 3*v0*v4
     return (
-        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3 + mean_1*(-v3 - v7*mean_2
-        + mean_1*(12*v0*mean_1/math.prod([mean]*5) + 6*v5)) + mean_2*(-v6 + mean_1*(-v1 - v7))
+        v0*v2, v0*v3 - v6*mean_1, v0*v1*mean_3
+        + mean_1*(-v3 - v7*mean_2 + mean_1*(12*v0*mean_1/math.prod([mean]*5) + 6*v5))
+        + mean_2*(-v6 + mean_1*(-v1 - v7))
     )
 
 

@@ -12,6 +12,8 @@ from typing import Any
 import sympy as sp
 
 from ael_symbolic._codegen.routine import Entries, Let, RowRoutine
+from ael_symbolic._codegen.special import logistic_pdf
+from ael_symbolic._parsing.functions import expit
 
 MAX_OPERATIONS = 40_000
 
@@ -97,6 +99,8 @@ class Program:
             definition = self._definitions[symbol]
             # SymPy writes the derivative of b**e as e b**e / b, which is 0/0 where b = 0.
             partial = sp.powsimp(definition.diff(inner), combine="exp", deep=False)
+            if isinstance(definition, expit):
+                partial = logistic_pdf(*definition.args) * definition.args[0].diff(inner)
             self._partials[symbol, inner] = self._intern(partial)
         return self._partials[symbol, inner]
 

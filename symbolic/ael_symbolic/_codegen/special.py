@@ -12,14 +12,14 @@ from typing import Any
 import sympy as sp
 
 from ael_symbolic._codegen.routine import Argument, Let, Routine
-from ael_symbolic._parsing.functions import boxcox, expm1, exprel, log1p
+from ael_symbolic._parsing.functions import Stable, boxcox, expm1, exprel, log1p
 
 _NEGLIGIBLE = 2.0**-56  # A term of a series that changes no float64 digit of a sum near 1.
 _STIRLING_FROM = 10  # From here plus the order, ψ's series has terms that small.
 _LARGEST_GAMMA = 170  # Γ overflows float64 soon after.
 
 x, y = sp.symbols("x y")
-_shifted, _inverse_square = sp.Dummy("shifted"), sp.Dummy("w")
+_shifted, _inverse_square, _right, _small = map(sp.Dummy, ("shifted", "w", "right", "e"))
 
 
 class hyp1f1(sp.Function):
@@ -36,6 +36,17 @@ class erfcx(sp.Function):
     @staticmethod
     def written_out(x: Any) -> Any:
         return sp.exp(x**2) * sp.erfc(x)
+
+
+class logistic_pdf(Stable):
+    """The derivative of expit, which takes one exponential where expit(x) expit(−x) takes two."""
+
+    @staticmethod
+    def written_out(x: Any) -> Any:
+        return 1 / (2 + sp.exp(x) + sp.exp(-x))
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        return -self * sp.tanh(self.args[0] / 2)
 
 
 class polygamma_right(sp.Function):
@@ -85,8 +96,8 @@ def _polygamma(k: int) -> Any:
     """By reflection (DLMF 5.5.4) on the left."""
     turn = sp.pi ** (k + 1) * sp.cot(y).diff(y, k).expand()
     turn = turn.xreplace({sp.cot(y): 1 / sp.tan(sp.pi * (x - sp.floor(x)), evaluate=False)})
-    left = (-1) ** k * polygamma_right(k, 1 - x) - turn
-    return _cases((polygamma_right(k, x), x > 0), (left, True))
+    step = Let(_right, polygamma_right(k, _cases((x, x > 0), (1 - x, True))))
+    return step, _cases((_right, x > 0), ((-1) ** k * _right - turn, True))
 
 
 def _beta(_: int) -> Any:
@@ -100,6 +111,7 @@ def _beta(_: int) -> Any:
 # From the order, the function of x or of x and y, after any steps. If no case holds, it is NaN.
 _IN_FLOAT64: dict[str, Callable[[int], Any]] = {
     "expit": lambda _: 1 / (1 + sp.exp(-x)),
+    "logistic_pdf": lambda _: (Let(_small, sp.exp(-abs(x))), _small / (1 + _small) ** 2),
     "softplus": lambda _: _cases((x + log1p(sp.exp(-x)), x > 0), (log1p(sp.exp(x)), True)),
     "exprel": _exprel,
     "boxcox": _boxcox,
@@ -116,7 +128,7 @@ _AT_ANY_PRECISION: dict[str, Callable[[int], Any]] = _IN_FLOAT64 | {
     "erfcx": lambda _: erfcx.written_out(x),
     "exprel": lambda k: hyp1f1(k + 1, k + 2, x) / (k + 1),
     "beta": lambda _: sp.gamma(x) * sp.gamma(y) / sp.gamma(x + y),
-    "polygamma": lambda k: (-1) ** (k + 1) * sp.factorial(k) * hurwitz_zeta(k + 1, x),
+    "polygamma_right": lambda k: (-1) ** (k + 1) * sp.factorial(k) * hurwitz_zeta(k + 1, x),
 }
 _NAMES = {"polygamma": "digamma", "polygamma_1": "trigamma", "Min": "minimum", "Max": "maximum"}
 
@@ -146,5 +158,6 @@ def definition(family: str, order: int, *, exact: bool) -> Routine | None:
         return None
     found = table[family](order)
     *steps, value = found if isinstance(found, tuple) else (found,)
-    arguments = tuple(Argument(symbol) for symbol in (x, y) if value.has(symbol))
+    used = sp.Tuple(value, *(step.value for step in steps))
+    arguments = tuple(Argument(symbol) for symbol in (x, y) if used.has(symbol))
     return Routine(name_of(family, order).lower(), "", arguments, tuple(steps), value)

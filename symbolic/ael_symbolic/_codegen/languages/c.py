@@ -1,6 +1,7 @@
 """C99 in double precision. An array is flat, with its last index running fastest."""
 
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -75,6 +76,7 @@ static void aux_clear(double *array, size_t size)
         array[i] = 0;
 }
 """
+_MOST_ZEROS = 12  # To write one by one.
 _FUNCTIONS = {
     **{name: name for name in (*ELEMENTARY, "erf", "erfc", "atan2")},
     **{"gamma": "tgamma", "loggamma": "lgamma", "Abs": "fabs", "ceiling": "ceil"},
@@ -224,9 +226,10 @@ class C(Loops):
         )
         params = loads(routine.params, f"{theta}[{{}}]")
         row = [*columns, f"double *{entries} = {out} + {size}*{i};", *self.steps(routine.steps)]
-        if len(routine.entries) < size:
-            row += self.zeros(entries, [str(size)])
-        for key, value in routine.entries.items():
+        values = dict.fromkeys(product(*map(range, routine.shape)), sp.S.Zero) | routine.entries
+        if size - len(routine.entries) > _MOST_ZEROS:
+            row, values = row + self.zeros(entries, [str(size)]), routine.entries
+        for key, value in values.items():
             place = sum(k * sp.prod(routine.shape[axis + 1 :]) for axis, k in enumerate(key))
             row += self.statement("{} = {};", f"{entries}[{place}]", self.number(value))
         body = [f"(void){array};" for array, read in ((data, columns), (theta, params)) if not read]

@@ -42,6 +42,7 @@ class _Expressions(LatexPrinter):
             arguments = call.args
         elif isinstance(call, Stable):
             family, order, arguments = split_call(call)
+            family = family.replace("_", r"\_")
             name = rf"\operatorname{{{family}}}" + (f"^{{({order})}}" if order else "")
         else:
             return str(super()._print_Function(call, exp))

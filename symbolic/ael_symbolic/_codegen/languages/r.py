@@ -100,6 +100,7 @@ _SAME = ("gamma", "digamma", "trigamma", "sign", "atan2", "ceiling", "pi")
 _FUNCTIONS = {
     **{name: name for name in (*ELEMENTARY, *_SAME)},
     **{"loggamma": "lgamma", "polygamma": "psigamma({0}, {k})", "expit": "plogis", "Abs": "abs"},
+    "logistic_pdf": "dlogis",
     **{"minimum": "pmin", "maximum": "pmax", "nan": "NaN", "oo": "Inf"},
 }
 _KEYWORDS = """
