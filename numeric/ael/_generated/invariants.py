@@ -67,6 +67,13 @@ def _moment(weights, first, *others):
         return (first.T * weights).sum(axis=1)
     if len(others) == 1:
         return (first.T * weights) @ others[0]
+    if len(others) == 2 and others[0] is others[1] is first:  # Symmetry saves two thirds.
+        cube = np.empty((first.shape[1],) * 3, dtype=np.result_type(first, weights))
+        columns = first.T.copy()
+        for r, column in enumerate(columns):
+            block = (columns[r:] * (weights * column)) @ columns[r:].T
+            cube[r, r:, r:] = cube[r:, r, r:] = cube[r:, r:, r] = block
+        return cube
     return np.stack([_moment(weights * column, *others) for column in first.T])
 
 
