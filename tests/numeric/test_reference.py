@@ -6,7 +6,8 @@ import mpmath
 import numpy as np
 import pytest
 
-from ael.reference import statistic
+import ael
+from ael.reference import bartlett_factor, interval, profile, statistic
 
 A = np.array([1, 2, 4, 7, 11])
 PLAIN = "2.068747149089099311664188630266103994969475474145631"
@@ -58,3 +59,37 @@ def test_two_points_have_a_closed_form(p):
 def test_nonsense_is_refused(g):
     with pytest.raises(ValueError, match=r"^g "):
         statistic(g)
+
+
+def centred(theta):
+    return [x - theta[0] for x in A.tolist()]
+
+
+def test_a_profile_of_a_mean_is_its_statistic():
+    assert mpmath.nstr(profile(centred, [4], 0, 3, digits=52), 52) == PLAIN
+    assert profile(centred, [4], 0, 3, signed=True) == pytest.approx(float(PLAIN) ** 0.5)
+    assert mpmath.mp.prec == 53
+
+
+def test_the_interval_of_two_points_has_a_closed_form():
+    low, high = interval(lambda theta: [-theta[0], 1 - theta[0]], [0.5], digits=25)
+    with mpmath.workdps(40):
+        half = mpmath.sqrt(1 - mpmath.exp(-(mpmath.erfinv("0.95") ** 2))) / 2
+        assert max(abs(low - 0.5 + half), abs(high - 0.5 - half)) < 1e-26
+
+
+def test_the_factor_of_a_mean_has_a_closed_form():
+    y = (A - A.mean()) / A.std()
+    expected = (y**4).mean() / 2 - (y**3).mean() ** 2 / 3
+    assert bartlett_factor(centred, [5], 0) == pytest.approx(expected, rel=1e-14)
+
+
+def test_what_the_reference_cannot_do_it_refuses():
+    with pytest.raises(TypeError, match="mpmath"):
+        profile(lambda theta: A - float(theta[0]), [5], 0, 3)
+    with pytest.raises(ValueError, match="tested"):
+        profile(centred, [5], 1, 3)
+    with pytest.raises(ValueError, match="not over-identified"):
+        bartlett_factor(centred, [5])
+    with pytest.raises(ael.ConvergenceError, match="hull"):
+        profile(centred, [5], 0, 1e9, digits=3)

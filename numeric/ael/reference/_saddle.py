@@ -19,7 +19,7 @@ from ael.reference._statistic import conjugate
 Vector = list[Any]
 
 _NEWTON_STEPS = 25
-_SHORTEST_STRIDE = 2**-30
+_SHORTEST_STRIDE = 2**-20
 _KEPT_TABLES = 64  # Most differences move only multipliers, and need g at a recent θ.
 
 

@@ -19,6 +19,23 @@ def logarithms(z, out):
 
 
 @numba.njit
+def exponentials(x, out):
+    for first in range(0, len(x), WIDTH):
+        lanes = gather(x, first, 1, WIDTH)
+        scatter(out, 2 * first, 2, WIDTH, lane_math.exp(lanes))
+        scatter(out, 2 * first + 1, 2, WIDTH, lane_math.expm1(lanes))
+
+
+def test_the_exponentials_are_right_to_two_units_in_the_last_place():
+    sizes = np.append(np.geomspace(1e-300, 700, 400), np.linspace(0.01, 4, 2000))
+    x, out = np.append(sizes, -sizes), np.empty((2 * len(sizes), 2))
+    exponentials(x, out)
+    with mp.workdps(30):
+        errors = np.array([[mp.exp(v), mp.expm1(v)] for v in x]) - out
+    assert (abs(errors) <= 2 * np.spacing(abs(out))).all()
+
+
+@numba.njit
 def reductions(x, out):
     lanes = gather(x, 0, 1, WIDTH)
     scatter(out, 0, 1, 1, lane_math.total(lanes))
