@@ -11,7 +11,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._errors import warn
-from ael._frames import aligned, column_labels
+from ael._frames import aligned
 from ael._linalg.bases import whitening
 from ael._models.columns import fetch_columns
 from ael._models.grouping import Grouped, Grouping, Places
@@ -21,7 +21,7 @@ from ael._profile.frame import Frame
 
 _BARTLETT_KERNEL = 1.1447  # Andrews (1991), equation 6.2
 _MOST_CORRELATION = 0.97  # Nearer to a unit root, an estimated correlation would set any length.
-_LEAST_BLOCKS = 4  # that do not overlap, for a length chosen from the data
+_FEW_UNITS = 6  # Fewer all fall on one side of the truth more than 5% of the time.
 _CANCELLED = 1e-7  # Sums this small, in a direction where the rows have length 1, are rounding.
 
 
@@ -40,9 +40,8 @@ class Dependence(NamedTuple):
             plain = Fitted(problem, None, frame)
             problem, frame = plain.problem, plain.frame._replace(start=plain.linearisation.theta)
         rows, weights = problem.equations, problem.weights
-        order, grouping, share = self.group(
-            rows.n, rows.q, problem.kept, weights, partial(_g, frame)
-        )
+        given = self.numbers(rows.n, problem.kept, problem.rows_given)
+        order, grouping, share = self.group(given, rows.q, weights, partial(_g, frame))
         if exact is not None:
             grouping = grouping._replace(exact_counts=exact[order])
             exact = np.full(len(grouping.firsts), type(exact[0])(*share.as_integer_ratio()))
@@ -54,26 +53,28 @@ class Dependence(NamedTuple):
                 _require_variation(grouping.sum(_whitened(_g(frame))))
             frame = frame._replace(equations=Grouped(frame.equations, grouping))
         equations = Grouped(rows.take(order), grouping)
-        return (
-            problem._replace(equations=equations, weights=shares, grouping=grouping),
-            frame,
-            exact,
-        )
+        problem = problem._replace(equations=equations, weights=shares, grouping=grouping)
+        return problem, frame, exact
+
+    def numbers(self, n: int, kept: Any, rows: int | None = None) -> Places:
+        """Which of the user's `rows` each of a problem's n is. `kept` is as in `Problem`."""
+        if rows is None:
+            rows, kept = (n, np.arange(n)) if kept is None else (len(kept), np.flatnonzero(kept))
+        if self.labels is not None and len(self.labels) != rows:
+            raise ValueError(
+                f"cluster has {len(self.labels)} labels for {rows} rows; give one each"
+            )
+        return kept
 
     def group(
-        self, n: int, q: int, kept: Any, weights: Floats | None, g: Callable[[], Floats]
+        self, given: Places, q: int, weights: Floats | None, g: Callable[[], Floats]
     ) -> tuple[Places, Grouping, Fraction]:
         """The rows in use, in the order of their units; the units; and the weight of each unit.
 
-        `kept` is as in `Problem`. `g` gives the rows of positive weight, at the estimate.
+        `given` are the rows' `numbers`. `g` gives those of positive weight, at the estimate.
         """
-        given = (
-            np.arange(n) if kept is None else np.flatnonzero(kept) if kept.dtype == bool else kept
-        )
-        if kept is None or kept.dtype == bool:
-            self._require_labels(n if kept is None else len(kept))
         labels = given if self.labels is None else self.labels[given]
-        used = np.full(n, True) if weights is None else weights > 0
+        used = np.full(len(given), True) if weights is None else weights > 0
         if (unlabelled := np.unique(given[used & (labels < 0)])).size and not self.omits:
             raise ValueError(
                 f"cluster has no label in row {unlabelled[0]} (counting from 0); give it one, or "
@@ -82,10 +83,8 @@ class Dependence(NamedTuple):
         order = np.flatnonzero(used & (labels >= 0))
         order = order[np.argsort(labels[order], kind="stable")]
         firsts = np.flatnonzero(np.diff(labels[order], prepend=-1))
-        ends, counts = (
-            np.append(firsts[1:], len(order)),
-            None if weights is None else weights[order],
-        )
+        ends = np.append(firsts[1:], len(order))
+        counts = None if weights is None else weights[order]
         grouping = Grouping(firsts, ends, f"{len(firsts)} clusters", len(unlabelled), counts)
         if self.block is not None:
             if np.ptp(labels[order]) >= len(firsts):
@@ -98,13 +97,7 @@ class Dependence(NamedTuple):
                 "are the observations, so there must be more of them than equations. A term for "
                 "each cluster cannot be fitted: subtract the clusters' means from the columns"
             )
-        return order, grouping, Fraction(1)
-
-    def _require_labels(self, rows: int) -> None:
-        if self.labels is not None and len(self.labels) != rows:
-            raise ValueError(
-                f"cluster has {len(self.labels)} labels for {rows} rows; give one each"
-            )
+        return order, _noted(grouping, len(firsts), "clusters"), Fraction(1)
 
 
 def dependence_of(
@@ -115,10 +108,7 @@ def dependence_of(
         if cluster is None:
             return None
         labels = _labels(_column(data, cluster) if isinstance(cluster, str) else cluster, data)
-        dependence = Dependence(labels, None, nan_policy == "omit")
-        if len(getattr(data, "shape", ())) and column_labels(data) is not None:
-            dependence._require_labels(data.shape[0])
-        return dependence
+        return Dependence(labels, None, nan_policy == "omit")
     if cluster is not None:
         raise ValueError(
             "give cluster or block, not both; clusters allow for any dependence inside them, so "
@@ -145,7 +135,19 @@ def _blocks(times: Grouping, length: int, q: int) -> tuple[Grouping, Fraction]:
         )
     count, description = n - length + 1, f"overlapping blocks of {length}"
     blocks = times._replace(firsts=times.firsts[:count], ends=times.ends[length - 1 :])
-    return blocks._replace(description=description), Fraction(n, length * count)
+    blocks = _noted(blocks._replace(description=description), n // length, "separate blocks")
+    return blocks, Fraction(n, length * count)
+
+
+def _noted(grouping: Grouping, count: int, units: str) -> Grouping:
+    if count >= _FEW_UNITS:
+        return grouping
+    note = (
+        f"there are only {count} {units}, and an interval cannot reach beyond what reweighting "
+        "them gives, so it covers less often than its level says; no method mends this"
+    )
+    warn(note)
+    return grouping._replace(notes=(note,))
 
 
 def _column(data: Any, name: str) -> Any:
@@ -200,4 +202,4 @@ def _block_length(g: Floats) -> int:
     correlations = np.linalg.eigvalsh(lagged + lagged.T) / 2
     correlations = correlations.clip(-_MOST_CORRELATION, _MOST_CORRELATION)
     roughness = np.mean((2 * correlations / (1 - correlations**2)) ** 2)
-    return max(min(math.ceil(_BARTLETT_KERNEL * (roughness * n) ** (1 / 3)), n // _LEAST_BLOCKS), 1)
+    return max(min(math.ceil(_BARTLETT_KERNEL * (roughness * n) ** (1 / 3)), n // _FEW_UNITS), 1)

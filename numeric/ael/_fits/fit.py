@@ -64,7 +64,8 @@ class Fit:
         self._scalar = scalar
         self._digits = digits
         self._extent = extent
-        self._notes = notes  # The warnings about the input, which a summary repeats.
+        # The warnings about the input, which a summary repeats.
+        self._notes = notes + (inference.grouping.notes if inference.grouping else ())
         self._layout, self._gaps = layout, gaps  # of a formula
 
     @property

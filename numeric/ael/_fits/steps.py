@@ -62,7 +62,9 @@ class Stepped(NamedTuple):
             return self.rows(StepInference(self, EL()).params)
 
         n = len(self.rows(np.array([self.start])))
-        order, grouping, share = dependence.group(n, 1, kept, self.weights, at_estimate)
+        order, grouping, share = dependence.group(
+            dependence.numbers(n, kept), 1, self.weights, at_estimate
+        )
         rows, tested = (partial(_summed, each, order, grouping) for each in self[:2])
         weights = None if share == 1 else np.full(len(grouping.firsts), float(share))
         return Stepped(rows, tested, self.start, weights, self.name, grouping)

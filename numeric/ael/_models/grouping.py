@@ -27,6 +27,7 @@ class Grouping(NamedTuple):
     unlabelled: int = 0  # rows left out for want of a cluster
     counts: Floats | None = None
     exact_counts: Any = None
+    notes: tuple[str, ...] = ()  # warnings, which a summary repeats
 
     @property
     def size(self) -> float:

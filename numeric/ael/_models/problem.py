@@ -25,6 +25,7 @@ class Problem(NamedTuple):
     notes: tuple[str, ...] = ()  # The warnings about the input.
     layout: Layout | None = None  # That of a formula's predictors.
     event: str | None = None  # The category of a formula's response that counts as 1.
+    rows_given: int | None = None  # How many the user's rows are, if `kept` holds their numbers.
     repeats: Floats | None = None  # The trials in each row; `weights` are the user's times these.
     bounds: Box | None = None  # the user's
     grouping: Grouping | None = None  # If the equations are those of clusters or blocks of rows.

@@ -112,6 +112,7 @@ def _problem(design: Design, reading: Response, title: str, notes: list[str]) ->
         notes=tuple(notes),
         layout=layout,
         event=design.event,
+        rows_given=len(rows.x) + rows.omitted,
         repeats=None if reading.repeats is None else reading.repeats[staying],
     )
 

@@ -129,10 +129,10 @@ def test_digits_agree(name, grouping):
 
 
 def test_blocks_agree_with_the_reference_to_many_digits():
-    x = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]
+    x = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8, 9, 7, 9, 3, 2, 3]
     found = ael.mean(x, "el", block=3, digits=30).test(4).statistic
     with mpmath.workdps(40):
-        expected = ael.reference.statistic([sum(x[k : k + 3]) - 12 for k in range(10)]) * 12 / 30
+        expected = ael.reference.statistic([sum(x[k : k + 3]) - 12 for k in range(16)]) * 18 / 48
         assert abs(found / expected - 1) < 1e-29
 
 
@@ -190,6 +190,20 @@ def test_the_chosen_length_is_that_of_the_true_correlation(rho, low, high):
 def test_what_makes_no_sense_is_refused(formula, options, message):
     with pytest.raises(ValueError, match=message):
         ael.lm(formula, panel(), **options)
+
+
+@pytest.mark.parametrize("extra", [-1, 1])
+def test_labels_are_counted_for_a_dict_too(extra):
+    data = panel().to_dict("list")
+    with pytest.raises(ValueError, match="labels for"):
+        ael.lm("y ~ x", data, cluster=np.arange(len(data["y"]) + extra) // 3)
+
+
+@pytest.mark.parametrize("option", [{"cluster": np.arange(50) % 5}, {"block": 10}])
+def test_a_few_units_are_reported(option):
+    with pytest.warns(ael.AELWarning, match="only 5"):
+        fit = ael.mean(series(50, 0.3), **option)
+    assert any("only 5" in note for note in fit.summary().notes)
 
 
 def test_a_gap_in_a_series_is_reported():
