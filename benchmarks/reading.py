@@ -3,7 +3,7 @@
     python benchmarks/reading.py [ROWS]
 
 Both go from the file's name to columns of floats. ael finds the layout; pandas is told it.
-Times are CPU times. The last rows time the whole command, in a new process.
+Times are CPU times. One row times the whole command, in a new process.
 """
 
 import os
@@ -72,25 +72,27 @@ def python(*arguments: object) -> Job:
     return partial(subprocess.run, command, check=True, capture_output=True)
 
 
+def measure(path: Path, rows: int, misses: list[str]) -> Iterator[tuple[str, str, str, float]]:
+    for name, text, told in layouts(rows):
+        path.write_bytes(text.encode())
+        peer = partial(pd.read_csv, path, **told)
+        np.testing.assert_allclose(read(path), peer().select_dtypes("number").T, rtol=1e-12)
+        yield (line := compare(name, partial(read, path), peer))
+        if line[-1] > TARGET and name != ROW_BY_ROW:
+            misses.append(name)
+        if name == "4 decimals":
+            script = f"import ael, pandas; ael.mean(pandas.read_csv({str(path)!r}).x0).summary()"
+            ours = python("-m", "ael", "mean", path, "--columns", "x0")
+            yield compare("the same, the whole of `ael mean`", ours, python("-c", script))
+
+
 def main() -> int:
     print(f"{hardware()}; pandas {pd.__version__}")
-    reading, commands = [], []
+    rows, misses = int(sys.argv[1]) if sys.argv[1:] else 10**6, []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
-        for name, text, told in layouts(int(sys.argv[1]) if sys.argv[1:] else 10**6):
-            path.write_bytes(text.encode())
-            peer = partial(pd.read_csv, path, **told)
-            expected = peer().select_dtypes("number").to_numpy().T
-            np.testing.assert_allclose(read(path), expected, rtol=1e-12)
-            reading.append(compare(name, partial(read, path), peer))
-            if not commands:
-                script = (
-                    f"import ael, pandas; ael.mean(pandas.read_csv({str(path)!r}).x0).summary()"
-                )
-                ours = python("-m", "ael", "mean", path, "--columns", "x0")
-                commands.append(compare(f"{name}: `ael mean`", ours, python("-c", script)))
-    print_table(["file", "ael", "with pandas", "ratio"], reading + commands)
-    return int(any(ratio > TARGET for name, *_, ratio in reading if name != ROW_BY_ROW))
+        lines = measure(Path(folder, "table.csv"), rows, misses)
+        print_table(["file", "ael", "with pandas", "ratio"], lines)
+    return int(bool(misses))
 
 
 if __name__ == "__main__":

@@ -58,6 +58,8 @@ def reporting() -> Iterator[None]:
         raise click.exceptions.Exit(_CLOSED_PIPE) from None
     except KeyboardInterrupt:
         _fail("interrupted", _INTERRUPTED)
+    except click.exceptions.Exit:  # A RuntimeError, but that of --help and no failure.
+        raise
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "ael"
         _fail(f"{error.format_message()} See '{command} --help'.")

@@ -136,3 +136,9 @@ def test_without_the_compiler_a_regression_says_why():
     done = subprocess.run(arguments, input=A, env=environment, capture_output=True, text=True)
     assert done.returncode == 2
     assert done.stderr.startswith("error: NUMBA_DISABLE_JIT is set")
+
+
+@pytest.mark.parametrize("arguments", ["", "--help", "mean -h", "regress --help", "study --help"])
+def test_help_is_no_failure(command, arguments):
+    result = command(*arguments.split())
+    assert (result.stdout[:6], result.stderr) == ("Usage:", "")
