@@ -98,7 +98,17 @@ class Statistic:
             return self._present(sympy.Add(*(part * _power(order) for part in parts)))
 
     def orders(self, depth: int = 0) -> list[Fraction]:
-        """Each k at which there may be a `term`, through `depth` beyond the first random one."""
+        """Each k at which there may be a `term`.
+
+        Parameters
+        ----------
+        depth : int
+            How many to give beyond that of the first random term.
+
+        Returns
+        -------
+        list of Fraction
+        """
         analysis = self._analysis
         return [
             k + analysis.shift for k in range(analysis.series.start, analysis.first + depth + 1)

@@ -96,6 +96,12 @@ class Theory:
 
     For q = 1 the limits on order are λ_20, R_20, π_11, cumulants through n^-7 and coverage through
     n^-5. For other q they are λ_9, R_9, π_6 and n^-3.
+
+    Examples
+    --------
+    >>> from ael_symbolic import derive
+    >>> derive(dimension=1).cumulant(1, order=1, adjusted=False)
+    -alpha_3/(6*sqrt(n))
     """
 
     def __init__(self, dimension: int | None, divergence: Any) -> None:
@@ -124,8 +130,15 @@ class Theory:
     def multiplier(self, k: int, *, adjusted: bool | int = False) -> Any:
         """λ_k, the O_p(n^(-k/2)) term of the Lagrange multiplier.
 
-        It is EL's, or with ``adjusted=True`` AEL's. ``adjusted=2`` adds the two
-        pseudo-observations −a_1 ḡ and a_2 ḡ.
+        Parameters
+        ----------
+        k : int
+        adjusted : bool or 2
+            False gives EL's and True AEL's. 2 adds the two pseudo-observations −a_1 ḡ and a_2 ḡ.
+
+        Returns
+        -------
+        sympy.Expr, or a polynomial in index notation
         """
         k, count = whole_number("k", k), _pseudo_observations(adjusted)
         at_most("k", k, self._limits().term)
@@ -136,8 +149,17 @@ class Theory:
         """R_k, the O_p(n^(-k/2)) term of the signed root R, where the statistic is n R′R.
 
         For q > 1, R is unique only up to rotation. Here the free index of each term of A′R_k is
-        shared equally among the tensors that are contracted with A^r. `adjusted` is as for
-        `multiplier`.
+        shared equally among the tensors that are contracted with A^r.
+
+        Parameters
+        ----------
+        k : int
+        adjusted : bool or 2
+            As for `multiplier`.
+
+        Returns
+        -------
+        sympy.Expr, or a polynomial in index notation
         """
         k, count = whole_number("k", k), _pseudo_observations(adjusted)
         at_most("k", k, self._limits().term)
@@ -147,11 +169,22 @@ class Theory:
     def cumulant(
         self, k: int, *, terms: int | None = None, order: int = 2, adjusted: bool | int = True
     ) -> Any:
-        """The k-th cumulant of AEL's √n R through n^-order.
+        """The k-th cumulant of AEL's √n R.
 
-        By default R is the full signed root, which governs coverage. ``terms=3`` keeps its first
-        three terms, the Q_n of Liu & Chen (2010). ``adjusted=False`` gives EL's, and
-        ``adjusted=2`` is as for `multiplier`.
+        Parameters
+        ----------
+        k : int
+        terms : int, optional
+            By default R is the full signed root, which governs coverage. 3 keeps its first three
+            terms, the Q_n of Liu & Chen (2010).
+        order : int
+            Terms are kept through n^-order.
+        adjusted : bool or 2
+            As for `multiplier`; False gives EL's.
+
+        Returns
+        -------
+        sympy.Expr, or a polynomial in index notation
         """
         k, order = whole_number("k", k), whole_number("order", order, "0 or more", 0)
         terms, count = _terms(terms), _pseudo_observations(adjusted)
@@ -163,7 +196,15 @@ class Theory:
     def edgeworth(self, k: int, *, terms: int | None = None, adjusted: bool | int = True) -> Any:
         """π_k(z), where AEL's √n R has density φ(z) (1 + Σ n^(-k/2) π_k(z)).
 
-        `terms` and `adjusted` are as for `cumulant`.
+        Parameters
+        ----------
+        k : int
+        terms, adjusted
+            As for `cumulant`.
+
+        Returns
+        -------
+        sympy.Expr, or a polynomial in index notation
         """
         k, terms, count = whole_number("k", k), _terms(terms), _pseudo_observations(adjusted)
         at_most("k", k, self._limits(terms).edgeworth)
@@ -175,10 +216,20 @@ class Theory:
     ) -> Any:
         """The n^-order term of P(statistic ≤ x), divided by the χ²_q density at x.
 
-        `method` is ``"el"``, ``"bel"`` (divided by 1 + b/n) or ``"ael"`` (level b/2). With
-        `estimated`, b is its moment estimator. With `fading`, u/n + v ḡ′S⁻¹ḡ is added to the
-        factor or the level. The result is a SymPy expression for every q, in which a symbol
-        such as ``alpha_rst_rst`` is the contraction that it spells.
+        Parameters
+        ----------
+        method : {"el", "bel", "ael"}
+            BEL is divided by 1 + b/n, and AEL has the level b/2.
+        order : int
+        estimated : bool
+            Whether b is its moment estimator.
+        fading : bool
+            Whether u/n + v ḡ′S⁻¹ḡ is added to the factor or the level.
+
+        Returns
+        -------
+        sympy.Expr
+            For every q. A symbol such as ``alpha_rst_rst`` is the contraction that it spells.
         """
         method, order = known_method(method), whole_number("order", order)
         if method == "el" and (estimated or fading):
