@@ -39,6 +39,13 @@ class Statistic:
     ----------
     at : dict
         The limit of each unknown, by name.
+
+    Examples
+    --------
+    >>> from ael_symbolic import statistic
+    >>> t = statistic("exp(mean(X))")
+    >>> t.cumulant(1), t.centre, t.scale
+    (1 + 1/(2*n) + (alpha_3/6 + 1/8)/n**2, 1, 1/sqrt(n))
     """
 
     def __init__(self, definition: Definition, law: Any = None) -> None:
@@ -109,6 +116,7 @@ class Statistic:
         -------
         list of Fraction
         """
+        at_most("depth", whole_number("depth", depth, "0 or more", 0), MAX_DEPTH)
         analysis = self._analysis
         return [
             k + analysis.shift for k in range(analysis.series.start, analysis.first + depth + 1)
