@@ -64,8 +64,12 @@ def moment_test(
     result = _test(g, method, weights, nan_policy, method._seed(rng))
     if not direction:
         return result
-    counts = 1.0 if weights is None else inputs.as_floats(weights, "weights")
-    mean, shift = sides.mean_and_shift(g[..., 0], np.where(np.isnan(g[..., 0]), 0.0, counts))
+    counts = None if weights is None else inputs.as_floats(weights, "weights")
+    if nan_policy == "omit":
+        counts = np.where(
+            np.isnan(g[..., 0]), 0.0, 1.0 if counts is None else np.nan_to_num(counts)
+        )
+    mean, shift = sides.mean_and_shift(g[..., 0], counts)
     return sides.one_sided(result, mean, shift * sides.is_corrected(method), alternative)
 
 

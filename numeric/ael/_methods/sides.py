@@ -13,8 +13,8 @@ from ael._generated.root_mean import root_mean_of_mean
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 
-# The side of the null value on which the alternative lies.
-DIRECTIONS = {"two-sided": 0, "less": -1, "greater": 1}
+_TINY = 1e-300
+DIRECTIONS = {"two-sided": 0, "less": -1, "greater": 1}  # from the null value
 
 
 def direction_of(alternative: Any) -> int:
@@ -39,26 +39,27 @@ def is_corrected(method: Method) -> bool:
 
 
 def mean_and_shift(x: Any, weights: Any) -> tuple[Any, Any]:
-    """The mean along the last axis, and the mean of its signed root. Unused rows may be NaN."""
-    weights = np.broadcast_to(1.0 if weights is None else weights, x.shape)
-    x, n = np.where(weights > 0, x, 0.0), weights.sum(axis=-1, keepdims=True)
-    shares = weights / n
-    mean = (shares * x).sum(axis=-1, keepdims=True)
+    """Along the last axis, a multiple of the mean, and its signed root's mean. Unused rows may be NaN."""
+    if weights is None:
+        weights = np.ones(x.shape[-1])
+    else:
+        x = np.where(weights > 0, x, 0.0)
+    n = weights.sum(axis=-1)
     with np.errstate(all="ignore"):
-        centred = np.where(weights > 0, x / 2 - mean / 2, 0.0)
-        centred /= abs(centred).max(axis=-1, keepdims=True)
-        centred -= (shares * centred).sum(axis=-1, keepdims=True)
-        squares = shares * centred * centred
-        skewness = (squares * centred).sum(axis=-1) / squares.sum(axis=-1) ** 1.5
-    skewness = np.where(np.isfinite(skewness), skewness, 0.0)  # A constant has none.
-    return mean[..., 0], root_mean_of_mean(skewness) / np.sqrt(n[..., 0])
+        centred = x / abs(x).max(axis=-1, keepdims=True, initial=_TINY)  # Cubes must not overflow.
+        mean = np.vecdot(weights, centred) / n
+        centred -= mean[..., None]
+        centred -= (np.vecdot(weights, centred) / n)[..., None]
+        weighted = weights * centred
+        variance = np.vecdot(weighted, centred) / n + _TINY**0.5  # A constant has no skewness.
+        skewness = np.vecdot(weighted * centred, centred) / n / variance**1.5
+    return mean, root_mean_of_mean(skewness) / n**0.5
 
 
 def one_sided(result: TestResult, sign: Any, shift: Any, alternative: str) -> TestResult:
     """`sign` is that of the estimate less the null value. A batch has arrays."""
-    root = np.where(sign < 0, -1, 1) * np.sqrt(np.maximum(result.statistic, 0)) - shift
+    number: Any = float if isinstance(result.statistic, float) else np.asarray
+    root = number(np.copysign(abs(result.statistic) ** 0.5, sign) - shift)
     half = result._calibration.pvalue(root * root) / 2
-    pvalue = np.where(DIRECTIONS[alternative] * root > 0, half, 1 - half)
-    if not np.ndim(root):
-        root, pvalue = float(root), float(pvalue)
+    pvalue = number(abs((DIRECTIONS[alternative] * root <= 0) - half))  # half, or 1 − half
     return result._replace(pvalue=pvalue, signed_root=root, alternative=alternative)

@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ael._kernels import sources
+from ael._kernels.lines import as_lines
+from ael._kernels.sources import Exchange, Source
 from ael._models.columns import Table, check_lengths
 from ael._models.derivatives import Derivatives
 from ael._models.equations import Equations
@@ -23,6 +26,19 @@ class MeanEquations(Equations):
     def derivatives(self, theta: Any) -> Derivatives:
         slopes = np.broadcast_to(0 * theta - np.eye(self.q, dtype=int), (self.n, self.q, self.q))
         return Derivatives(None, slopes, lambda _, right: 0 * right.T @ right)
+
+    def source(self, exchange: Exchange) -> Source:
+        lines, present = as_lines(self.table.floats), as_lines(np.ones((self.n, 1)))
+
+        def answer(request: int) -> None:
+            if request == sources.VALUES:
+                np.subtract(lines, exchange.theta.T, out=exchange.lines)
+            elif request == sources.SLOPES:
+                np.multiply(present, -exchange.multiplier.T, out=exchange.slopes)
+            elif request == sources.TOTAL:
+                exchange.total[:] = -np.vdot(exchange.weights, present) * np.eye(self.q)
+
+        return Source(sources.code_of(sources.python_source), answer)
 
     def take(self, rows: NDArray[np.intp]) -> "MeanEquations":
         return MeanEquations(self.table.take(rows), self.names)

@@ -40,7 +40,8 @@ def limit(profile: Profile, side: int, target: float, bound: float) -> Limit:
             return False
         left = bound - row @ point.theta
         at_bound = point.theta + left * row / (row @ row)
-        return bool(side * left <= 0 or profile.objective.value(at_bound) <= target)
+        quick = profile.objective._replace(floats_only=True)  # A bound is often on the hull.
+        return bool(side * left <= 0 or quick.value(at_bound, target) <= target)
 
     gauge = side * abs(profile.plane.gauge.item()) * row
     course = Course(gauge, profile.floor, target, fitted.is_resolved, reaches_bound)

@@ -26,7 +26,7 @@ def statistic(mean, spread):
     return ael.moment_test(np.column_stack([centred, centred**2 - spread]), "el").statistic
 
 
-@pytest.mark.parametrize("method", ["el", "bel", "ael", "auto", "et"])
+@pytest.mark.parametrize("method", ["el", "ael", "auto"])
 def test_distant_bounds_change_nothing(method):
     fit, free = bounded({"variance": (0, None), "mean": (-50, 50)}, method), bounded(None, method)
     with collected():

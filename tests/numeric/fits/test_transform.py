@@ -14,6 +14,9 @@ from scipy import special
 import ael
 import ael.reference
 from ael._errors import collected
+from ael._methods.adjustment import Adjustment
+from ael._models.equations import Equations
+from ael._models.transform.chart import Reparametrised
 
 from .catalogue import COUNT, DATA, EXAMPLES, X, Y, Z
 
@@ -237,3 +240,26 @@ def test_text_names_the_terms_of_a_formula():
 def test_refusals(function, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ael.lm("y ~ x", DATA).transform(function)
+
+
+@pytest.mark.parametrize("name", ["lm", "poisson", "generated", "two means"])
+def test_the_compiled_chart_agrees_with_the_one_in_python(name, monkeypatch):
+    def expansion():
+        derived = EXAMPLES[name].fit("el").transform(lambda p: np.exp(p[0] / 9) / (p[1] + 1))
+        fitted = derived._inference._part(np.eye(1)).inner.fitted
+        objective = fitted.objective(Adjustment(None, (1.0,)))._replace(driven=True)
+        point = objective.at(fitted.linearisation.theta + objective.basis @ [0.5, -0.4])
+        return [point.value, point.slope, point.curvature, *point.step, *point.tangent]
+
+    compiled = expansion()
+    monkeypatch.setattr(Reparametrised, "source", Equations.source)
+    assert compiled == pytest.approx(expansion(), rel=1e-9)
+
+
+@pytest.mark.parametrize("text", ["a / b - 0.6", "exp(a) - 2.1"])
+def test_a_summary_glances_at_a_remote_zero(text):
+    data = centred(0, 2000, [40, 60, 0])
+    data["y"] = data["a"] + data["b"] + data["c"]
+    derived = ael.lm("y ~ a + b", data, "el").transform(text)
+    assert "< 1e-16" in str(derived.summary())
+    assert derived.test(0).pvalue < 1e-16

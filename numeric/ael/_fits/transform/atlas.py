@@ -23,11 +23,12 @@ from ael._profile import reports
 from ael._profile.fitted import Fitted
 from ael._profile.frame import Frame
 from ael._profile.inference import ProfiledInference
-from ael._profile.protocol import Cut, Inference
+from ael._profile.protocol import Cut, Glance, Inference
 
 _AFFINE = 1e-7  # A curvature this small beside the slope is the noise of finite differences.
 _INDEPENDENT = 1e-9  # the least singular value of gradients of length 1
 _NEAR_FOLD = 5.0  # standard errors; beyond a fold this far away, every value is rejected
+_REMOTE = 12.0  # standard errors, at which every p-value is negligible
 _BEYOND_POLE = 1e4  # times the way to a limit
 _SLACK = 1.5  # EL's regions may reach this many times as far as the normal approximation's.
 _PROBES = (0.0, 1.0, -1.0, 4.0, -4.0, 30.0, -30.0)  # standard errors
@@ -142,13 +143,25 @@ class Atlas:
                 results.append(self._test(other, rhs))
         return min(results, key=lambda result: result.statistic)
 
-    def _test(self, inner: Any, rhs: Any) -> TestResult:
+    def glance(self, rhs: Floats) -> Glance | None:
+        """Past a pole or a fold a profile that has risen may fall again."""
+        is_regular = min(way.margin for way, *_ in self.ways) > _REMOTE
+        return (
+            self.inner.glance(self.lhs, rhs)
+            if is_regular and self._takes(self.inner, rhs)
+            else None
+        )
+
+    def _takes(self, inner: Any, rhs: Any) -> bool:
         chart, values = inner.rough.fitted.equations.chart, rhs.astype(float)
         free = len(self.origin) - len(rhs)
         ways = np.eye(free) if free else np.zeros((1, 0))
         points = (np.append(values, r * way) for r in _PROBES for way in (ways if r else ways[:1]))
-        if not any(np.isfinite(chart.solve(point)).all() for point in points):
-            shown = ", ".join(f"{value:g}" for value in values)
+        return any(np.isfinite(chart.solve(point)).all() for point in points)
+
+    def _test(self, inner: Any, rhs: Any) -> TestResult:
+        if not self._takes(inner, rhs):
+            shown = ", ".join(f"{value:g}" for value in rhs.astype(float))
             raise UndefinedError(
                 f"no parameter values were found at which the function equals {shown}, so that "
                 "cannot be tested; give a value that it takes"

@@ -15,7 +15,7 @@ from ael._arrays import Floats
 from ael._errors import UndefinedError, warn
 from ael._methods.results import TestResult
 from ael._models.transform.functions import Function
-from ael._profile.protocol import Cut, Inference
+from ael._profile.protocol import Cut, Glance, Inference
 from ael._tables import percent
 
 # Standard errors from the estimate at which the function is looked at: densely, then ever farther.
@@ -93,15 +93,22 @@ class Curve:
     def root_shift(self) -> float:
         return self.slope * self.inner.root_shift(self.row)
 
+    def glance(self, rhs: Floats) -> Glance | None:
+        roots = self._roots(rhs)
+        return self.inner.glance(self.lhs, roots[0]) if len(roots) == 1 else None
+
     def test(self, rhs: Floats) -> TestResult:
-        roots = [self._root(rhs.item(), side) for side in (-1, 1)]
-        results = [self.inner.test(self.lhs, np.array([r])) for r in roots if r is not None]
+        results = [self.inner.test(self.lhs, root) for root in self._roots(rhs)]
         if not results:
             raise UndefinedError(
                 f"the function never equals {rhs.item():g}, so that cannot be tested; give a value "
                 "between {:g} and {:g}".format(*self.range())
             )
         return min(results, key=lambda result: result.statistic)
+
+    def _roots(self, rhs: Floats) -> list[Floats]:
+        roots = dict.fromkeys(self._root(rhs.item(), side) for side in (-1, 1))
+        return [np.array([root]) for root in roots if root is not None]
 
     def _root(self, value: float, side: int) -> float | None:
         """The nearest point on this side at which the function has this value."""

@@ -13,7 +13,7 @@ from ael._fits.transform.reading import read
 from ael._methods.methods import Method
 from ael._methods.results import TestResult
 from ael._models.transform.functions import Function, Traced
-from ael._profile.protocol import Cut, Inference
+from ael._profile.protocol import Cut, Glance, Inference
 
 
 def transformed(inner: Inference, given: Any) -> "Transformed":
@@ -86,6 +86,9 @@ class Transformed(Inference):
 
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         return self._part(lhs).test(rhs)
+
+    def glance(self, lhs: Any, rhs: Any) -> Glance | None:
+        return None if self.exact_law else self._part(lhs).glance(rhs)
 
     def interval(
         self, row: Any, name: str, confidence_level: Any, cut: Cut | None = None

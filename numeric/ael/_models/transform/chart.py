@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ael._arrays import Floats
+from ael._kernels import charted, sources
+from ael._kernels.sources import Exchange, Source
 from ael._models.derivatives import Derivatives
 from ael._models.equations import Box, Equations, is_within
 from ael._models.transform.functions import Function
 
 _MOST_STEPS = 80
-# Newton steps, in standard errors: after one this short only rounding is left; and the longest
-# that rounding in the function may explain.
-_CONVERGED, _NOISE = 1e-9, 1e-5
+_NOISE = 1e-5  # standard errors: the longest Newton step that the function's rounding may explain
 
 
 class Expansion(NamedTuple):
@@ -78,7 +78,7 @@ class Chart:
                 )
                 if size < least and 0 < abs(volume) < math.inf and volume * self.branch >= 0:
                     s, least, step = s + step, size, _inverse(slopes) @ residual
-                    if math.hypot(*step) <= _CONVERGED * (1 + math.hypot(*s)):
+                    if math.hypot(*step) <= charted.CONVERGED * (1 + math.hypot(*s)):
                         return s + step
                 elif not 0 < length < math.inf:
                     break
@@ -151,6 +151,29 @@ class Reparametrised(Equations):
             return inner.curvature(coefficients, turn @ right) + own
 
         return Derivatives(inner.scales, np.tensordot(inner.slopes, turn, 1), curvature)
+
+    def source(self, exchange: Exchange) -> Source:
+        chart, p = self.chart, len(self.origin)
+        if chart.box or (tables := chart.function.tables) is None:
+            return super().source(exchange)
+        (kinds, weights, rules), u, numbers = tables, np.zeros(p), np.zeros(4)
+
+        def host(request: int) -> None:
+            with np.errstate(all="ignore"):
+                if request == charted.SOLVE:
+                    u[:] = chart.solve(exchange.theta[0])
+                else:
+                    numbers[:3] = rules[request](numbers[0])
+
+        old = sources.new_exchange(exchange.lines, self.n, p)._replace(weights=exchange.weights)
+        record = charted.Charted(
+            *(exchange, old, self.inner.source(old), self.inner.linear, int(chart.branch), host),
+            np.array([chart.origin, self.origin]),
+            np.array([*chart.basis.T, *self.basis.T]),
+            *(kinds, weights, u, np.zeros((2, p)), np.zeros((2 * p, p))),
+            *(np.zeros((len(kinds) + 2, 1 + p + p * p)), numbers, np.zeros((p, p))),
+        )
+        return Source(sources.code_of(charted.charted_source), record)
 
     def take(self, rows: NDArray[np.intp]) -> "Reparametrised":
         inner = self.inner.take(rows)

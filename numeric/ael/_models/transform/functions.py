@@ -11,6 +11,7 @@ import numpy as np
 
 from ael._arrays import Floats
 from ael._generated import elementary
+from ael._kernels import charted
 from ael._models.differences import probe
 from ael._models.transform.expression import Expression, Operation
 
@@ -31,6 +32,11 @@ class Function(ABC):
 
         With `order` 1 the last is None. θ may hold balls.
         """
+
+    @property
+    def tables(self) -> tuple[Floats, Floats, list[Any]] | None:
+        """The `kinds` and `weights` of a `Charted`, and each step's rule, if a kernel can run it."""
+        return None
 
     def index(self, p: int) -> Floats | None:
         """The row, if the values depend on row @ θ alone."""
@@ -84,6 +90,19 @@ class Traced(Function):
     def _float_tape(self) -> list[tuple[Any, list[Any]]]:
         return self._tape(_rounded)
 
+    @cached_property
+    def tables(self) -> tuple[Floats, Floats, list[Any]] | None:
+        if self.k > 1:
+            return None
+        tape = self._float_tape
+        weights = np.zeros((2 * len(tape), len(tape) + 1))
+        for step, (_, forms) in enumerate(tape):
+            for row, form in enumerate(forms, 2 * step):
+                for at, weight in form:
+                    weights[row, at] = 1.0 if weight is None else weight
+        kinds = [_KINDS.get(name, charted.ELEMENTARY) if forms else name for name, forms in tape]
+        return np.array(kinds, dtype=float), weights, [_RULES.get(name) for name, _ in tape]
+
     def __call__(self, theta: Any) -> Any:
         with np.errstate(all="ignore"):
             one = np.ones(theta.shape[1:])[()]
@@ -119,6 +138,7 @@ class Traced(Function):
         return np.array([float(weights.get(j, 0)) for j in range(p)])
 
 
+_KINDS = {"product": charted.PRODUCT, "reciprocal": charted.RECIPROCAL, None: charted.RESULT}
 _RULES = {n.removesuffix("_jet"): f for n, f in vars(elementary).items() if n.endswith("_jet")}
 
 
