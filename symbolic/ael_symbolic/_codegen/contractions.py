@@ -97,7 +97,8 @@ def _order(network: Network, free: set[Any]) -> tuple[list[_Move], Network]:
 def _sliced_order(network: Network, free: set[Any]) -> tuple[tuple[Any, ...], list[_Move]]:
     """The fewest indices to hold fixed, and the moves that then sum all the others."""
     summed = sorted({i for indices in network for i in indices if not _is_row(i)} - free)
-    orders, size = [], 0
+    orders: list[tuple[tuple[Any, ...], list[_Move]]] = []
+    size = 0
     while not orders:
         for fixed in combinations(summed, size):
             moves, left = _order([tuple(i for i in a if i not in fixed) for a in network], free)

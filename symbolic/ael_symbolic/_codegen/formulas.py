@@ -8,6 +8,8 @@ import sympy as sp
 
 from ael_symbolic._codegen.routine import Argument, Let, Routine
 
+_LONGEST_SUM = 200  # Python and R run out of stack on a few thousand terms.
+
 
 def formula(name: str, arguments: Sequence[Any], value: Any, summary: str = "") -> Routine:
     """A function of these symbols that returns an expression, or a tuple of several."""
@@ -28,12 +30,27 @@ def shared(expressions: Sequence[Any]) -> tuple[tuple[Let, ...], list[Any]]:
     )
     values = {symbol: piecewise for piecewise, symbol in hidden.items()}
     steps: list[Let] = []
+
+    def named(value: Any) -> Any:
+        steps.append(Let(sp.Dummy(f"v{len(steps)}"), value))
+        return steps[-1].symbol
+
+    def in_parts(total: Any) -> Any:
+        starts = range(0, len(total.args), _LONGEST_SUM)
+        return sp.Add(
+            *(named(sp.Add(*total.args[k : k + _LONGEST_SUM]).xreplace(values)) for k in starts)
+        )
+
+    def written(value: Any) -> Any:
+        return value.replace(lambda e: e.is_Add and len(e.args) > _LONGEST_SUM, in_parts).xreplace(
+            values
+        )
+
     for symbol, value in found:
-        values[symbol] = value = value.xreplace(values)
-        if not _is_trivial(value):
-            values[symbol] = sp.Dummy(f"v{len(steps)}")
-            steps.append(Let(values[symbol], value))
-    return tuple(steps), [result.xreplace(values) for result in results]
+        value = written(value)
+        values[symbol] = value if _is_trivial(value) else named(value)
+    results = list(map(written, results))
+    return tuple(steps), results
 
 
 def _is_trivial(value: Any) -> bool:

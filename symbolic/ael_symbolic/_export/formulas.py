@@ -48,7 +48,8 @@ def routine_of(value: Any, name: str, of_data: bool, dimension: int | None) -> R
             raise ValueError("it has free indices, but no tensor tells q; export it with of='data'")
         expression, dimension = expression.xreplace({COLUMNS: sp.Symbol("q")}), None
     steps += tensors.steps
-    if any(inner.summand.has(_SHARE) for step in steps for inner in step.with_inner()):
+    sums = [inner for s in steps if isinstance(s, Contraction) for inner in s.with_inner()]
+    if any(step.summand.has(_SHARE) for step in sums):
         steps.insert(0, Let(_SHARE, 1 / ROWS))
     if free:
         steps.append(Contraction(OUT, tuple(map(column_index, range(len(free)))), expression))

@@ -159,7 +159,7 @@ def _names(arguments: Any) -> list[str]:
         isinstance(argument, str | sp.Symbol) for argument in arguments
     ):
         raise TypeError(f"arguments must be a list of names or SymPy symbols, not {arguments!r}")
-    names = [getattr(argument, "name", argument) for argument in arguments]
+    names = [a if isinstance(a, str) else a.name for a in arguments]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"arguments has {twice[0]!r} twice; list it once")
     return names

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import sympy
@@ -12,6 +13,8 @@ from ael_symbolic._laws.integration import Integrator
 from ael_symbolic._laws.marginal import Marginal
 from ael_symbolic._laws.quadrature import Unsettled
 from ael_symbolic._parsing.functions import boxcox, expm1, log1p, written_out
+
+_MOST_CANCELLATION = 100  # Between terms from quadrature, which the result's guard digits cover.
 
 
 class JointLaw(Law):
@@ -78,7 +81,8 @@ class JointLaw(Law):
     def _integrate_last(self, value: Any, marginals: list[Marginal]) -> Any:
         marginal, terms = marginals[-1], []
         x = marginal.variable
-        for term in sympy.Add.make_args(sympy.expand(written_out(value, (expm1, log1p, boxcox)))):
+        outside, inside = value.as_independent(x, as_Add=False)
+        for term in sympy.Add.make_args(sympy.expand(written_out(inside, (expm1, log1p, boxcox)))):
             coefficient, function = _separated(term, x)
             if function.has(x):
                 symbolic = bool((function.free_symbols | marginal.symbols) - self._random)
@@ -88,17 +92,18 @@ class JointLaw(Law):
                 function = self._checked(mean, function, marginals)
             terms.append(coefficient * function)
         total = sympy.Add(*terms)
-        if len(terms) > 1 and total.has(Infinite) and value.free_symbols | marginal.symbols == {x}:
-            # The terms of (1 − cos x)/x² have no means, but it has.
-            try:
-                whole = self._integrator.numeric(value, [marginal])
-            except Unsettled:
-                return total
-            return total if whole.margins else whole.value
-        return total
+        if len(terms) > 1 and inside.free_symbols | marginal.symbols == {x}:
+            # The terms of (1 − cos x)/x² have no means, and those of (x − 300)⁴ cancel.
+            if total.has(Infinite):
+                with suppress(Unsettled):
+                    whole = self._integrator.numeric(inside, [marginal])
+                    total = total if whole.margins else whole.value
+            elif _cancel(terms):
+                total = self._integrator.numeric(inside, [marginal]).value
+        return outside * total
 
     def _by_quadrature(self, value: Any, marginals: list[Marginal]) -> Any:
-        symbols, needed = set(value.free_symbols), []
+        symbols, needed = set(value.free_symbols), list[Marginal]()
         for marginal in reversed(marginals):
             if marginal.variable in symbols:
                 symbols |= marginal.symbols
@@ -125,6 +130,11 @@ class JointLaw(Law):
             scale, side = rest.as_content_primitive()
             self._margins[side] = max(self._margins.get(side, -sympy.oo), -constant / scale)
         return mean.value
+
+
+def _cancel(terms: list[Any]) -> bool:
+    rounded = sum(abs(term.evalf()) for term in terms if term.has(sympy.Float))
+    return bool(rounded and rounded > _MOST_CANCELLATION * abs(sympy.Add(*terms).evalf()))
 
 
 def _separated(term: Any, x: Any) -> tuple[Any, Any]:

@@ -54,9 +54,14 @@ def _central_moments(law: Law, highest: int) -> tuple[Any, Callable[[int], np.nd
         for rank in range(highest + 1)
         for key in combinations_with_replacement(range(law.dimension), rank)
     ]
-    moments = [law.expect(sympy.Mul(*(symbols[r] for r in key)), symbols) for key in keys]
-    if law.digits:
-        moments = list(map(as_fractions, moments))
+
+    def moments_of(components: list[Any]) -> list[Any]:
+        return [law.expect(sympy.Mul(*(components[r] for r in key)), symbols) for key in keys]
+
+    moments = moments_of(symbols)
+    if law.digits:  # Rounded moments must be taken about the mean, or centring costs their digits.
+        centred = [x - as_fractions(law.expect(x, symbols)) for x in symbols]
+        moments = list(map(as_fractions, moments_of(centred)))
     field, elements = construct_domain(moments, field=True, extension=True)
     raw = dict(zip(keys, elements, strict=True))
 

@@ -3,7 +3,7 @@
 Distinct variables are independent, given any others that their parameters contain.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy
@@ -21,7 +21,7 @@ from ael_symbolic._laws.joint import JointLaw
 from ael_symbolic._laws.marginal import Marginal
 
 # The supports that SymPy has wrong, from the parameters.
-_SUPPORTS = {
+_SUPPORTS: dict[str, Callable[..., Any]] = {
     "Benini": lambda alpha, beta, sigma: (sigma, sympy.oo),
     "Davis": lambda b, n, mu: (mu, sympy.oo),
     "Frechet": lambda a, s, m: (m, sympy.oo),

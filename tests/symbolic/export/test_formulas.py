@@ -154,6 +154,14 @@ def test_numpy_takes_arrays_and_integers():
     np.testing.assert_allclose(scope["f"](np.array([1, 2]), 10), 1e40)
 
 
+def test_a_very_long_sum_comes_in_parts():
+    scope, terms = {}, [x**j * y**k for j in range(1, 31) for k in range(1, 21)]
+    source = export(sp.Add(*terms), "numpy", name="f")
+    exec(source, scope)
+    assert scope["f"](1, 2) == 30 * (2**21 - 2)
+    assert max(statement.count("+") for statement in re.split("=|return", source)[3:]) < 250
+
+
 def test_latex():
     odd = sp.Symbol("\\input{secret}%")
     source = export(sp.Symbol("alpha_rrss") * odd - sp.Symbol("Air_flow") / 2, "latex", name="b")

@@ -54,6 +54,18 @@ def test_any_frozen_law(law):
         assert bartlett_factor(law) == pytest.approx((excess + 3) / 2 - skewness**2 / 3, rel=1e-6)
 
 
+def test_a_mean_far_from_zero_costs_no_digits():
+    """This law is normal but for a skewness of 300⁻³."""
+    law, options = scipy.stats.rice(300), {"at": {"m": 300 + 1 / 600}}
+    with pytest.warns(UserWarning, match="numeric"):
+        found = [
+            bartlett_factor(law),
+            bartlett_factor([law, law]) - 0.5,
+            bartlett_factor(law, model=ael_symbolic.model(["x - m"], "x", "m"), **options),
+        ]
+    assert found == pytest.approx([1.5] * 3, abs=1e-6)
+
+
 def test_common_frozen_laws_are_exact():
     assert bartlett_factor(scipy.stats.gamma(3, loc=2, scale=5)) == Rational(37, 18)
     assert bartlett_factor(scipy.stats.multivariate_normal([0, 1], [[2, 1], [1, 2]])) == 2
