@@ -22,7 +22,7 @@ _ROTATION = (
     "The difference is orthogonal to A, so your term gives the same statistic at this order; "
     "the two roots differ by a rotation."
 )
-_EXACT = "With no remainder the formula is read as exact. If it is cut short, end it with + ..."
+_EXACT = "With no remainder the formula is read as exact. If it is cut short, end it in dots."
 
 
 def check(
@@ -102,10 +102,12 @@ def check(
     if finding.holds:
         return _verdict(statement, finding, formula.strip(), None, "")
     example = measure_statement(statement).example if statement.setting == "statistic" else None
+    right = correction(asked, statement, finding)
     is_exact = not (statement.remainder or statement.cut_short) and (finding.order or 0) > 0
-    return _verdict(
-        statement, finding, correction(asked, statement, finding), example, _EXACT * is_exact
-    )
+    notes = [_EXACT] if is_exact else []
+    if finding.left and finding.left.rpartition("O")[0].rstrip(" +") not in right:
+        notes.append(f"In the symbols of the algebra, the left side is {finding.left}.")
+    return _verdict(statement, finding, right, example, " ".join(notes))
 
 
 def _texts(name: str, value: Any) -> tuple[str, ...]:

@@ -31,11 +31,11 @@ from ael_symbolic._parsing.tree import (
 from ael_symbolic._parsing.vocabulary import OPERATORS, Vocabulary
 
 _EQUALS = re.compile(r"(?<![<>!])(?::=|==?|\\equiv)")
-_APPLICATION = re.compile(r"(?s)(.+?)\s*(?:\\left)?\(([^()]*?)(?:\\right)?\)")
+_APPLICATION = re.compile(r"(?s)(.*?\S)\s*+(?:\\left)?\(([^()]*?)(?:\\right)?\)")
 _IDENTIFIER = re.compile(r"[^\W\d][\w.]*")
 _LOWER_CASE_WORD = re.compile(r"(?<![\w\\^{])[a-z]{2}[a-z0-9_]*(?![\w}])")
 _FIXED = ("mean", "sum", "E", "Var", "Cov", "log", "exp")  # on the left, these make an equation
-_SPACING = re.compile(r"^(?:[\s$&]|\\[(\[])+|(?:[\s$&]|\\[)\]])+$")
+_SPACING = re.compile(r"^(?:[\s$&]|\\[(\[])+|(?<![\s$&])(?:[\s$&]|\\[)\]])++$")
 
 
 class Definitions:
@@ -137,6 +137,8 @@ class Definitions:
         left, right = equation.left, equation.right
         if isinstance(left, Power) and isinstance(left.base, Name) and left.exponent == 2:
             left, right = left.base, Power(right, Fraction(1, 2), right.at)  # S^2 = ...
+        if isinstance(left, Name) and left.key == "n":
+            raise FormulaError("n is the sample size, in which every formula is expanded", left.at)
         if isinstance(left, Name) and left not in names_in(right):
             letters = {index.letter for name in names_in(right) for index in name.indices}
             pattern = all(index.letter in letters for index in left.indices)

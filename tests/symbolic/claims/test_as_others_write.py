@@ -36,7 +36,8 @@ def test_both_judges_give_the_right_verdict(text, group, kind):
     assert finding.holds is (kind == "true")
     if kind == "false":
         assert decide(formula(correction(asked, statement, finding), group))[1].holds
-    if statement.setting == "statistic" and len(statement.sample.labels) == 1:
+    # The classical file has the slower witnesses: to probabilities, and under continuous laws.
+    if statement.setting == "statistic" and "law" not in group and "P" not in text:
         measured = witness(asked, statement)
         assert measured.holds is finding.holds, measured.detail
 

@@ -209,6 +209,7 @@ def test_a_bare_name_affirms_the_built_in_meaning():
     [
         ("E(T) = 0", "T = sqrt(n) mean(X) / S + 1", "S is any constant"),
         ("E(T) = f(mu)", "T = mean(f(X))", "unknown name 'f'"),
+        ("E(mean(X)) = 0", "n = 5", "sample size"),
         ("T = 0", ["T = U", "U = T + 1"], "in terms of itself"),
         ("s = 0", "mean(X - s - t) = 0", "name the unknowns"),
         (r"\sum_i \sum_j X_i X_j = 0", (), "double sum"),

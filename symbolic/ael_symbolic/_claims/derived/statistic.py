@@ -207,6 +207,10 @@ class Expansions:
             raise ValueError("this is not a series in powers of 1/sqrt(n)")
         return series
 
+    def is_series(self, node: Node) -> bool:
+        expression = self.expression(node)
+        return bool(expression.has(Mean, N, sympy.Dummy))
+
     def order_of(self, node: Node) -> float:
         series = self.series(self.expression(node))
         orders = range(series.start, series.start + _SEARCH)
@@ -257,7 +261,8 @@ def _finding(statement: Statement, expansions: Expansions) -> Finding:
                 break
     else:
         detail = f"the sides agree through order {power_of_n(through)}"
-        reach = int(through) if allowed == inf else None
+        is_series = expansions.is_series(equation.excess)
+        reach = int(through) if allowed == inf and is_series else None
         return Finding(True, _with(scope, expansions.conditions), detail, order=reach)
     left = expansions.series(expansions.expression(equation.left))
     last = max(order, min(order + 2, last if allowed == inf else through))
