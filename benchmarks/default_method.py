@@ -19,7 +19,7 @@ import ael
 from ael.study._paper.cells import run_tables
 
 LEVELS = (0.9, 0.95, 0.99)
-METHODS = ["el", "ael*", "auto-1", "auto"]
+METHODS = ["el", "ael*", "auto"]
 FURTHER_LAWS = {
     "Laplace": stats.laplace(),
     "t, 3 df": stats.t(3),
@@ -110,7 +110,9 @@ def resampled_intervals(x: Any, rng: np.random.Generator) -> dict[str, Any]:
 
 
 def intervals(x: Any, rng: np.random.Generator) -> dict[str, Any]:
-    found = {m: [ael.mean(x, m).confidence_interval(c) for c in LEVELS] for m in ("el", "auto")}
+    found = {
+        m: [ael.mean(x, m).confidence_interval(c) for c in LEVELS] for m in ("el", "auto-1", "auto")
+    }
     reach = stats.t.ppf((1 + np.array(LEVELS)) / 2, len(x) - 1) * x.std(ddof=1) / np.sqrt(len(x))
     return {**found, "t": x.mean() + np.outer(reach, [-1, 1]), **resampled_intervals(x, rng)}
 
@@ -123,7 +125,7 @@ def widths() -> None:
             low, high = np.array([list(one.values()) for one in found]).transpose(3, 0, 1, 2)
             ratio = np.median(high - low, axis=0) / np.median(high - low, axis=0)[0]
             covered = 100 * np.mean((low <= truth) & (truth <= high), axis=0)
-            widest[n] = np.maximum(widest.get(n, 0), ratio[1])
+            widest[n] = np.maximum(widest.get(n, 0), ratio[2])
             pairs = zip(ratio[:, 1], covered[:, 1], strict=True)
             rows.append([name, n, *(f"{width:.2f} ({share:.1f})" for width, share in pairs)])
     print("\nMedian width of the 95% interval over EL's and, in brackets, coverage")

@@ -23,7 +23,7 @@ from timing import print_table
 import ael
 
 LEVELS = np.array([0.9, 0.95, 0.99])
-REPLICATIONS, WIDTH_REPLICATIONS = 3000, 300
+REPLICATIONS, WIDTH_REPLICATIONS = 2000, 200
 
 
 def uneven(x: Any) -> Any:
@@ -78,10 +78,10 @@ def report(title: str, methods: list[str], rows: Iterable[tuple[str, Any, str]],
 def on_design(
     methods: list[str], count: int, seed: int, *given: Any, **options: Any
 ) -> tuple[Any, str]:
-    """The coverage, and the median widths at 95% of "auto" and the peers over that of HC3."""
+    """The coverage, and the median widths at 95% over that of the method after "auto"."""
     study = partial(ael.study.regression, *given, rng=seed, **options)
     found = study(methods, replications=count, confidence_level=LEVELS, widths=False)
-    widths = study(["auto", *PEERS], replications=WIDTH_REPLICATIONS).median_width
+    widths = study(methods[methods.index("auto") :], replications=WIDTH_REPLICATIONS).median_width
     failed = f"; {found.failed.max():.2%} failed" if found.failed.any() else ""
     return found.coverage, ", ".join(f"{w / widths[1]:.2f}" for w in np.delete(widths, 1)) + failed
 
@@ -93,12 +93,12 @@ def linear_rows(settings: dict[str, Linear], methods: list[str], count: int) -> 
 
 
 def linear() -> None:
-    methods, last = ["el", "auto-1", "auto", *PEERS], "width over HC3's"
+    methods, last = ["el", "auto", *PEERS], "width over HC3's"
     report("n, predictors", methods, linear_rows(LINEAR, methods, REPLICATIONS), last)
 
 
 def real_design(path: str) -> None:
-    methods, data = ["el", "auto-1", "auto", *PEERS], pd.read_csv(path)
+    methods, data = ["el", "auto", *PEERS], pd.read_csv(path)
     rows = (
         (name, *on_design(methods, REPLICATIONS // 3, seed, "y ~ .", data, parameter=name))
         for seed, name in enumerate(["Ed", "Po1", "Ineq"])
@@ -107,14 +107,14 @@ def real_design(path: str) -> None:
 
 
 def clusters() -> None:
-    methods = ["el", "auto", *PEERS]
+    methods = ["auto", "cr2"]
     settings = {
         f"{count}: {name}": Linear(count, 2, spread=0.75, correlation=0.25)._replace(**changes)
         for count in (10, 20, 50)
         for name, changes in CLUSTERED.items()
     }
     report(
-        "clusters", methods, linear_rows(settings, methods, REPLICATIONS // 2), "width over CR3's"
+        "clusters", methods, linear_rows(settings, methods, REPLICATIONS // 2), "width over CR2's"
     )
 
 
@@ -170,7 +170,7 @@ def model_row(
 
 
 def models() -> None:
-    methods = ["el", "ael*", "auto-1", "auto"]
+    methods = ["el", "ael*", "auto"]
     rows = (
         (name, *model_row(*pair, methods, REPLICATIONS, seed))
         for seed, (name, pair) in enumerate(MODELS.items())

@@ -1,4 +1,4 @@
-"""Choose the default method's five constants on a family of laws that no report uses.
+"""Choose the constants of the default's rule for means, on laws that no report uses.
 
     python benchmarks/tune_default.py
 
@@ -28,8 +28,20 @@ LAWS = [
     stats.lognorm(0.5),
     stats.gamma(0.7),
     stats.invgauss(0.5),
+    stats.beta(0.4, 1.5),
+    stats.t(3.5),
+    stats.lognorm(0.8),
+    stats.lognorm(1.1),
+    stats.pareto(3.5),
+    stats.weibull_min(0.6),
 ]
-SIZES = {1: (12, 18, 25, 40, 80), 2: (18, 25, 40, 80), 3: (25, 40, 80), 6: (40, 80)}
+SIZES = {
+    1: (12, 18, 25, 40, 80, 160),
+    2: (18, 25, 40, 80, 160),
+    3: (25, 40, 80, 300),
+    6: (40, 80),
+    8: (120, 250),
+}
 CONFIDENCE_LEVELS = (0.9, 0.95, 0.99)
 REPLICATIONS = 8000
 
@@ -37,7 +49,7 @@ WIDTH_LAWS = [stats.gamma(0.4), stats.weibull_min(0.7), stats.gamma(0.7)]
 WIDTH_SHAPE = (1000, 20)
 WIDEST = 1.24
 
-START = auto.Constants(25, 150, 30, 40, 100)
+START = auto.MeanConstants(25, 150, 30, 40, 100, 50)
 
 
 class Setting(NamedTuple):
@@ -79,17 +91,17 @@ def reduce_samples(g: Any) -> Setting:
     return Setting(n, q, factor, lean, distance, np.array(needed))
 
 
-def coverage_errors(settings: list[Setting], constants: auto.Constants) -> Any:
+def coverage_errors(settings: list[Setting], constants: auto.MeanConstants) -> Any:
     """In points, by setting and level. Near misses count in part, which smooths the search."""
     errors = []
     for n, q, factor, lean, distance, needed in settings:
-        (level,) = auto.adjustment(n, q, factor, lean, constants).levels_at(distance)
+        (level,) = auto.for_mean(n, q, factor, lean, constants).levels_at(distance)
         missed = (needed > 0) * np.clip(0.5 + 10 * (needed - level) / (level + 0.1), 0, 1)
         errors.append(100 * (1 - missed.sum(axis=1) / REPLICATIONS - CONFIDENCE_LEVELS))
     return np.array(errors)
 
 
-def median_widths(x: Any, constants: auto.Constants | None) -> Any:
+def median_widths(x: Any, constants: auto.MeanConstants | None) -> Any:
     """For standardised samples, by confidence level and law; EL's if there are no constants."""
     (factor, skewness), _, _ = estimate_batch(x - 1, NO_MATRIX, "directed")
 
@@ -97,7 +109,7 @@ def median_widths(x: Any, constants: auto.Constants | None) -> Any:
         def rejects(offset: Any) -> Any:
             level = None
             if constants is not None:
-                adjustment = auto.adjustment(x.shape[1], 1, factor, side * skewness, constants)
+                adjustment = auto.for_mean(x.shape[1], 1, factor, side * skewness, constants)
                 (level,) = adjustment.levels_at(offset**2)
             return ~(statistic(x - side * offset[:, None, None], level) <= critical)
 
@@ -120,7 +132,7 @@ def main() -> None:
     plain = median_widths(x, None)
 
     def judge(values: Any) -> tuple[float, float]:
-        constants = auto.Constants(*values)
+        constants = auto.MeanConstants(*values)
         error = np.abs(coverage_errors(settings, constants)).mean()
         return error, (median_widths(x, constants) / plain).max()
 
@@ -131,9 +143,9 @@ def main() -> None:
     simplex = np.vstack([START, START * (1 - 0.4 * np.eye(len(START)))])
     options = {"maxfev": 200, "initial_simplex": simplex}
     found = optimize.minimize(loss, START, method="Nelder-Mead", options=options).x.round()
-    for name, values in {"found": found.tolist(), "in use": auto.Constants()}.items():
+    for name, values in {"found": found.tolist(), "in use": auto.MEAN_CONSTANTS[2]}.items():
         error, width = judge(values)
-        print(f"{name}: {auto.Constants(*values)}, error {error:.3f}, width ratio {width:.3f}")
+        print(f"{name}: {auto.MeanConstants(*values)}, error {error:.3f}, width ratio {width:.3f}")
 
 
 if __name__ == "__main__":

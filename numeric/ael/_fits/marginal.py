@@ -103,6 +103,9 @@ class Marginal(Inference):
     def factor(self, lhs: Any, estimator: str) -> Any:
         return self.whole.factor(self._spanning(lhs), estimator)
 
+    def effective_size(self, row: Any) -> float:
+        return self.whole.effective_size(self._inward(row[None])[0])
+
     def overidentification_test(self) -> TestResult:
         return self.whole.overidentification_test()
 

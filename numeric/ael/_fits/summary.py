@@ -8,6 +8,8 @@ from functools import cached_property, partial
 from html import escape
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ael import _tables as tables
 from ael._errors import ConvergenceError, NotEstimableError, UndefinedError, collected
 from ael._fits.each import each
@@ -18,6 +20,8 @@ from ael._solver.status import Status
 if TYPE_CHECKING:
     import pandas as pd
 
+# Effective rows are few below this count and this share; a normal predictor leaves a third.
+_FEW, _SMALL_SHARE = 10, 0.2
 _LAWS = {"chi2": "chi-squared", "f": "scaled F", "bootstrap": "bootstrap"}
 OUTSIDE_HULL = (
     "A statistic of inf means that no reweighting of the rows meets the hypothesis (it is outside "
@@ -128,6 +132,7 @@ def summarise(
     lines = [line for line, _, _ in found]
     glances = {place: glance for place, (_, glance, _) in enumerate(found) if glance}
     notes = [*fit._notes, *(note for _, _, notes in found for note in notes)]
+    notes += _about_leverage(fit._inference.rough)
     legend = ["Each line tests that its parameter is 0, with any others profiled out (df = 1)."]
     legend = legend * zero_tests + [_GLANCED] * bool(glances)
     if alternative != "two-sided":
@@ -187,6 +192,21 @@ def _line(
         return Line(estimate, low, high, None, None, test and test.factor), None, notes
     notes += [OUTSIDE_HULL] * (test.status == Status.OUTSIDE_HULL)
     return Line(estimate, low, high, test.statistic, test.pvalue, test.factor), None, notes
+
+
+def _about_leverage(inference: Any) -> list[str]:
+    names, n = inference.names, inference.n
+    sizes = {names[k]: inference.effective_size(np.eye(len(names))[k]) for k in inference.judged}
+    few = [
+        f"{name} ({size:.1f})" for name, size in sizes.items() if size < min(_FEW, _SMALL_SHARE * n)
+    ]
+    if not few:
+        return []
+    units = "rows" if inference.grouping is None else "clusters or blocks"
+    return [
+        f"High leverage leaves few effective {units}, out of {n:.10g}, for {', '.join(few)}. Any "
+        "method may then cover too seldom; ael.study.regression measures that on a linear design."
+    ]
 
 
 def _noting(notes: list[str], name: str, call: Callable[..., Any], *args: Any, **kw: Any) -> Any:

@@ -1,8 +1,8 @@
 """The recommended method's rules. docs/methods.md gives the reasons and the evidence.
 
 Each is the correction that the moment estimate of b calls for, changed only by terms that move the
-statistic by O(n⁻²), so the coverage error stays of that order. The constants come from
-benchmarks/tune_default.py. The arithmetic serves floats, arrays and Arb balls alike.
+statistic by O(n⁻²), so the coverage error stays of that order. The constants are judged by
+benchmarks/tune_default.py and tune_models.py. The arithmetic serves floats, arrays and Arb balls.
 """
 
 from collections.abc import Callable
@@ -41,10 +41,12 @@ ModelRule = Callable[[Number, int, Number, Unevenness], Adjustment]
 
 MEAN_CONSTANTS = {
     1: MeanConstants(32, 132, 25, 37, 53, 0),
-    2: MeanConstants(41, 109, 27, 32, 72, 189),
+    2: MeanConstants(32, 115, 25, 37, 53, 55),
 }
 MODEL_CONSTANTS = ModelConstants(7, 250, 4)
 
+# One outlier makes b a share of n. More than a part in this many would then flatten the statistic.
+_RISE_PARTS = 10
 # A negative estimate of b is mostly noise, so the divisor loses at most one part in this many.
 _LEAST_DIVISOR_PARTS = 20
 # Plain EL is used until its statistic, for each unit, is beyond what strong effects give, and until
@@ -62,10 +64,11 @@ def for_mean(
     b over a normal law's, since the estimate falls furthest short where tails are heavy.
     """
     base, slope, delay, ceiling, fade, heaviness = constants
-    lean, excess = _positive_part(lean), _positive_part(2 * factor - df - 2) / 2
-    rise = df * (base + slope * lean) + heaviness * excess * (1 + lean)
+    excess = _positive_part(2 * factor - df - 2) / 2
+    rise = heaviness * excess * excess / n
     # A mean's factor is never below ½, but a general model's can be negative.
-    level = _positive_part(factor) / 2 + rise / (n + delay * df)
+    level = _positive_part(factor) / 2 + rise / (1 + _RISE_PARTS * rise / n)
+    level = level + df * (base + slope * _positive_part(lean)) / (n + delay * df)
     level = level / (1 + 100 * level / (ceiling * n))
     return Adjustment(factor, (level,), 1, Fade((0 * n + fade) / (100 * df * df)))
 

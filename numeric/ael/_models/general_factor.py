@@ -51,12 +51,23 @@ class Whitened:
 
     def unevenness(self, lhs: Any, n: Any) -> Unevenness:
         """How unevenly the rows, which stand for n units, bear on lhs @ θ."""
-        tested = (lhs @ self.right).T
-        tested = tested @ bases.whitening(tested, "the rows of the hypothesis are collinear")
+        tested = self._tested(lhs)
         moments = for_bartlett_factor(self.g @ (self.left @ (self.jacobian @ tested)), self.shares)
         leverage = np.sum(tested * (self._pull[0] @ tested))
         totals = moments["alpha_rrss"], moments["alpha_rst_rst"], leverage
         return Unevenness(*(total / (n * len(lhs)) for total in totals))
+
+    def effective_share(self, row: Any) -> Any:
+        """Kish's effective size over n, for the rows' shares in the information on row @ θ."""
+        tested = self._tested(row[None])
+        equation = self.left @ (self.jacobian @ tested)
+        shares = self.derivatives.rows(slice(None), equation, self.right @ tested).ravel()
+        return 1 / (self.shares @ (shares * shares))
+
+    def _tested(self, lhs: Any) -> Any:
+        """Orthonormal directions of φ that span the hypothesis."""
+        tested = (lhs @ self.right).T
+        return tested @ bases.whitening(tested, "the rows of the hypothesis are collinear")
 
     @cached_property
     def is_mean(self) -> bool:

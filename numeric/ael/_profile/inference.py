@@ -154,6 +154,12 @@ class ProfiledInference(Inference):
                 least = point.value
         return float(profile.objective.adjustment.statistic(max(least - profile.floor, 0.0)))
 
+    def effective_size(self, row: Floats) -> float:
+        with suppress(ValueError), np.errstate(all="ignore"):  # Some methods need no derivatives.
+            inward = self.fitted.plane(row[None]).lhs[0]
+            return self.n * float(self._pilot.sample.effective_share(inward))
+        return self.n
+
     def overidentification_test(self) -> TestResult:
         if not self.overidentifying_df:
             return super().overidentification_test()

@@ -90,6 +90,10 @@ class Inference(ABC):
         """A model with estimating equations, and `function` of our parameters as one of its own."""
         raise ValueError("this model has no derivatives, so its functions are tested one at a time")
 
+    def effective_size(self, row: Floats) -> float:
+        """How many units of equal leverage would inform row @ θ as evenly as these do."""
+        return self.n
+
     def overidentification_test(self) -> TestResult:
         """Test that the equations have a solution at all."""
         raise ValueError(

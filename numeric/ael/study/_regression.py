@@ -152,8 +152,12 @@ class _Responses:
         kept = np.ones(n, bool) if problem.kept is None else problem.kept
         found = {f"x{k}": column for k, column in enumerate(x.T)}
         if self.cluster is not None:
-            labels = np.asarray(columns[self.cluster])[kept].astype(str)
-            found["cluster"] = np.unique(labels, return_inverse=True)[1]
+            import pandas as pd
+
+            labels = pd.factorize(pd.Series(list(columns[self.cluster]))[kept])[0]
+            if labels.min() < 0:
+                raise ValueError("cluster has no label in some row; give each row one")
+            found["cluster"] = labels
         return _Design(data, found, kept)
 
 

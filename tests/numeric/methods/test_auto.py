@@ -22,13 +22,10 @@ def test_the_level_is_the_documented_one(q, side, method):
     centred, mean = g - g.mean(axis=0), g.mean(axis=0)
     toward = -np.linalg.solve(centred.T @ centred / n, mean)
     d, lean, b = -toward @ mean, stats.skew(g @ toward), ael.bartlett_factor(g)
-    lean, excess = max(lean, 0), max(b - (q + 2) / 2, 0)
-    if method == "auto-1":
-        level = b / 2 + q * (32 + 132 * lean) / (n + 25 * q)
-        level /= (1 + level / (0.37 * n)) * (1 + 0.53 * (d / q) ** 2)
-    else:
-        level = b / 2 + (q * (41 + 109 * lean) + 189 * excess * (1 + lean)) / (n + 27 * q)
-        level /= (1 + level / (0.32 * n)) * (1 + 0.72 * (d / q) ** 2)
+    slope, heaviness = (132, 0) if method == "auto-1" else (115, 55)
+    rise = heaviness * max(b - (q + 2) / 2, 0) ** 2 / n
+    level = b / 2 + q * (32 + slope * max(lean, 0)) / (n + 25 * q) + rise / (1 + 10 * rise / n)
+    level /= (1 + level / (0.37 * n)) * (1 + 0.53 * (d / q) ** 2)
     result = ael.moment_test(g, method)
     assert result.factor == pytest.approx(b, rel=1e-11)
     assert result.levels == pytest.approx((level,), rel=1e-11)

@@ -1,10 +1,12 @@
 import json
 import os
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 
+import ael
 from ael.study import coverage
 
 FORMAT_1 = Path(__file__).with_name("checkpoint-format-1.json")
@@ -55,6 +57,30 @@ def test_format_1_still_resumes(tmp_path):
     path = shutil.copy(FORMAT_1, tmp_path)
     assert study(checkpoint=path, progress=lambda done, _: steps.append(done)) == study()
     assert steps[0] == 1000
+
+
+def line(rng, n):
+    return {"x": rng.random(n), "y": skewed(rng, n)}
+
+
+SLOPE = {"fit": partial(ael.lm, "y ~ x"), "truth": {"x": 0}, "confidence_level": 0.6}
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "released"),
+    [
+        ("mean", {}, [0.8956, 0.9416]),
+        ("line", {"sampler": line, "replications": 40, **SLOPE}, [0.5, 0.6]),
+    ],
+)
+def test_a_study_ends_under_the_rule_that_it_began_with(name, settings, released, tmp_path):
+    path = shutil.copy(FORMAT_1.with_name(f"checkpoint-auto-1-{name}.json"), tmp_path)
+    settings = {**settings, "methods": ["el", "auto"], "checkpoint": path}
+    with pytest.raises(ValueError, match="seed was 7, not 8"):
+        study(**settings, rng=8)
+    for _ in ("to its end", "and again"):
+        with pytest.warns(ael.AELWarning, match="began when 'auto' was 'auto-1'"):
+            assert study(**settings).coverage.tolist() == released
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ import pytest
 import sympy
 
 from ael._methods.adjustment import Adjustment
-from ael._methods.methods import Auto
+from ael._methods.auto import Unevenness
+from ael._methods.methods import AUTO_RULES, METHODS
 from ael_symbolic._algebra import Series, collect, constant, scalar, series_total
 from ael_symbolic._asymptotics.notation import INDEXED
 from ael_symbolic._theory import derivation
@@ -23,13 +24,35 @@ lean = sympy.Symbol("lean", real=True)
 HALF = Fraction(1, 2)
 
 
+def taylor(expression, count):
+    """The first coefficients in `step`. Expanding the whole fraction would take minutes."""
+    power, regular = leading(expression)
+    assert power >= 0
+    regular *= step**power
+    return [regular.diff(step, k).subs(step, 0) / sympy.factorial(k) for k in range(count)]
+
+
+def leading(expression):
+    """k and f, where the expression is step^k f and no part of f has a pole at step = 0."""
+    if expression == step or not expression.has(step):
+        return (1, sympy.S.One) if expression == step else (0, expression)
+    if expression.is_Pow:
+        power, regular = leading(expression.base)
+        return power * expression.exp, regular**expression.exp
+    powers, parts = zip(*map(leading, expression.args), strict=True)
+    if expression.is_Mul:
+        return sum(powers), sympy.Mul(*parts)
+    assert expression.is_Add
+    least = min(powers)
+    return least, sum(step ** (k - least) * part for k, part in zip(powers, parts, strict=True))
+
+
 def level_terms(adjust):
     """The coefficients of 1, n^(-1/2) and 1/n in the level."""
     adjustment = adjust(step**-2, q, (b, lean))
     assert adjustment.divisor == 1 and adjustment.trim == 0
     (level,) = adjustment.levels_at(scaled_distance * step**2)
-    level = sympy.factor(sympy.together(level))
-    terms = [level.diff(step, k).subs(step, 0) / sympy.factorial(k) for k in range(3)]
+    terms = taylor(level, 3)
     assert not any(term.has(sympy.nan, sympy.zoo, sympy.oo) for term in terms)
     return [sympy.expand(term) for term in terms]
 
@@ -56,8 +79,16 @@ def coverage_terms(adjust):
     return {order: term for order, term in terms.items() if term}
 
 
-def test_the_default_method_has_no_coverage_error_before_the_second_order():
-    assert coverage_terms(Auto()._adjustment) == {}
+@pytest.mark.parametrize("rule", AUTO_RULES)
+def test_the_default_method_has_no_coverage_error_before_the_second_order(rule):
+    assert coverage_terms(AUTO_RULES[rule]._adjustment) == {}
+
+
+@pytest.mark.parametrize("factor", [b, -b])
+def test_a_models_cut_off_is_the_bartlett_corrected_one_to_the_second_order(factor):
+    measures = [step * measure for measure in sympy.symbols("kappa gamma h", positive=True)]
+    adjustment = METHODS["auto"]._model_rule(1 / step, q, factor, Unevenness(*measures))
+    assert taylor(adjustment.excess(scaled_distance) / scaled_distance, 2) == [1, factor]
 
 
 def test_the_rest_of_the_level_changes_the_statistic_only_at_the_second_order():
@@ -69,7 +100,7 @@ def test_the_rest_of_the_level_changes_the_statistic_only_at_the_second_order():
 
 def changed(change):
     def adjust(n, df, parts):
-        default = Auto()._adjustment(n, df, parts)
+        default = METHODS["auto"]._adjustment(n, df, parts)
         return Adjustment(default.factor, (change(default.levels[0], n),), 1, default.fade)
 
     return adjust
