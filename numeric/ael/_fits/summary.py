@@ -188,7 +188,8 @@ def _line(
             notes,
         )
     if (test := noting(fit.test, {name: 0})) is None:
-        test = _noting([], name, fit.test, {name: estimate})  # for the factor
+        if estimate == estimate:  # One that is not NaN has a test, which gives the factor.
+            test = _noting([], name, fit.test, {name: estimate})
         return Line(estimate, low, high, None, None, test and test.factor), None, notes
     notes += [OUTSIDE_HULL] * (test.status == Status.OUTSIDE_HULL)
     return Line(estimate, low, high, test.statistic, test.pvalue, test.factor), None, notes
