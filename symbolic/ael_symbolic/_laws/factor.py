@@ -16,6 +16,8 @@ from ael_symbolic._laws.numeric import Accuracy, reported
 from ael_symbolic._theory import derivation
 from ael_symbolic._theory.theory import known_method
 
+_LARGEST_EXACT = 10**200  # A closed form with larger numbers takes minutes to factor.
+
 
 def bartlett_factor(
     law: Any,
@@ -74,7 +76,13 @@ def bartlett_factor(
         raise ValueError("at= and tested= name the parameters of a model; pass model= as well")
     factor = derivation(None).bartlett_factor
     value = to_sympy(factor).xreplace(invariant_values(law, factor))
-    return reported(value, Accuracy(law.digits)) if law.digits else sympy.factor(value)
+    if law.digits:
+        return reported(value, Accuracy(law.digits))
+    if value.is_number and any(abs(r.p) > _LARGEST_EXACT for r in value.atoms(sympy.Rational)):
+        if value.is_Rational:
+            return value
+        return reported(value.evalf(30, maxn=10**4), Accuracy(30, "its closed form is too large"))
+    return sympy.factor(value)
 
 
 def coverage_error(

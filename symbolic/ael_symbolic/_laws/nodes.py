@@ -49,21 +49,26 @@ def kinks(expression: Any, x: Any) -> set[Any]:
     for extreme in expression.atoms(sympy.Min, sympy.Max):
         suspects |= {a - b for a in extreme.args for b in extreme.args}
     found = set()
-    for suspect in (s for s in suspects if s.free_symbols == {x}):
+    for suspect in {b for s in suspects if s.free_symbols == {x} for b in _branches(s)}:
         constant, rest = suspect.as_independent(x, as_Add=True)
         slope, rest = rest.as_independent(x, as_Add=False)
-        if isinstance(rest, sympy.Abs):  # |u| = c
-            sides = [rest.args[0] + sign * constant / slope for sign in (1, -1)]
-        elif isinstance(rest, sympy.exp | sympy.log):
-            sides = [rest.args[0] - rest.inverse()(-constant / slope)]
-        else:
-            sides = [suspect]
-        for side in (side for side in sides if side.is_polynomial(x)):
-            found |= set(sympy.roots(side, x, cubics=False, quartics=False))
+        if isinstance(rest, sympy.exp | sympy.log):
+            suspect = rest.args[0] - rest.inverse()(-constant / slope)
+        if suspect.has(x) and suspect.is_polynomial(x):
+            found |= set(sympy.roots(suspect, x, cubics=False, quartics=False))
     return {point for point in found if point.is_real}
 
 
 _SINGULAR_AT_ZERO = (sympy.Abs, sympy.sign, sympy.Heaviside, sympy.log)
+
+
+def _branches(expression: Any) -> set[Any]:
+    """The smooth expressions between which it switches."""
+    for part in sympy.preorder_traversal(expression):
+        if isinstance(part, sympy.Min | sympy.Max | sympy.Abs):
+            cases = [*part.args, *[-part.args[0]] * isinstance(part, sympy.Abs)]
+            return {b for case in cases for b in _branches(expression.xreplace({part: case}))}
+    return {expression}
 
 
 def _number(value: Any) -> Any:

@@ -78,6 +78,12 @@ def test_quadrature_gives_no_number_for_a_moment_that_does_not_exist(law):
         bartlett_factor(law)
 
 
+def test_nested_kinks():
+    x = sympy.Symbol("x", real=True)
+    found = as_law(X).expect(sympy.Max(-1, sympy.Min(1, x)) ** 2, [x])
+    assert float(found) == pytest.approx(1 - 2 * scipy.stats.norm.pdf(1), rel=1e-14)
+
+
 def test_two_variables_at_once():
     x, y = sympy.symbols("x y")
     law = as_law([X, stats.Normal("Y", 0, 2)])
