@@ -39,7 +39,10 @@ def is_corrected(method: Method) -> bool:
 
 
 def mean_and_shift(x: Any, weights: Any) -> tuple[Any, Any]:
-    """Along the last axis, a multiple of the mean, and its signed root's mean. Unused rows may be NaN."""
+    """Along the last axis, a multiple of the mean, and its signed root's mean.
+
+    Rows of weight 0 may be NaN.
+    """
     if weights is None:
         weights = np.ones(x.shape[-1])
     else:

@@ -263,3 +263,17 @@ def test_a_summary_glances_at_a_remote_zero(text):
     derived = ael.lm("y ~ a + b", data, "el").transform(text)
     assert "< 1e-16" in str(derived.summary())
     assert derived.test(0).pvalue < 1e-16
+
+
+@pytest.mark.parametrize("value", [-0.5, 0, 0.3, 1, 3])
+def test_a_ratio_of_combinations_is_a_linear_hypothesis(value):
+    fit = ael.mean(centred(1, 40, [2, 3, 1]), "el")
+    expected = fit.test(0, lhs=[1 - value, -value, 1 - value]).statistic
+    assert fit.transform("(a + c) / (a + b + c)").test(value).statistic == pytest.approx(expected)
+
+
+def test_a_factor_that_is_not_affine_may_be_the_one_that_vanishes():
+    data = centred(2, 40, [8, 1])
+    fit = ael.mean(data, "el")
+    expected = fit.test({"b": 0}).statistic
+    assert fit.transform("a * expm1(b)").test(0).statistic == pytest.approx(expected)

@@ -1,8 +1,8 @@
 """Functions of several linear combinations, such as a ratio, profiled in charts of their own.
 
 A chart solves for the function along one direction, and fails where its slope there is 0. The best
-direction is that of a parameter in which the function is affine, as a/b is in a: the solution is
-then unique, and passes through poles. Otherwise it is the one whose slope lasts farthest.
+direction is one in which the function is affine, as a/b is in a: the solution is then unique, and
+passes through poles. Otherwise it is the one whose slope lasts farthest.
 """
 
 import math
@@ -27,6 +27,8 @@ from ael._profile.protocol import Cut, Glance, Inference
 
 _AFFINE = 1e-7  # A curvature this small beside the slope is the noise of finite differences.
 _INDEPENDENT = 1e-9  # the least singular value of gradients of length 1
+_LEAST_SLOPE = 1e-4  # of the steepest; a direction with less runs along the function's contour
+_MOST_CHARTS = 4
 _NEAR_FOLD = 5.0  # standard errors; beyond a fold this far away, every value is rejected
 _REMOTE = 12.0  # standard errors, at which every p-value is negligible
 _BEYOND_POLE = 1e4  # times the way to a limit
@@ -69,16 +71,17 @@ class Atlas:
                 "test; leave out those that follow from the others"
             )
         axes = np.linalg.inv(self.root / errors[:, None]).T[used]
-        self.ways = [
-            _ways(
-                normal,
-                whitened.T @ h @ whitened,
-                axes[g != 0],
-                (abs(h.diagonal()) <= _AFFINE * abs(g))[g != 0],
+        self.ways = []
+        for number, (g, h) in enumerate(zip(first, second, strict=True)):
+            normal, curvature = self.normals[number], whitened.T @ h @ whitened
+            found = list(
+                zip(axes[g != 0], (abs(h.diagonal()) <= _AFFINE * abs(g))[g != 0], strict=True)
             )
-            for normal, g, h in zip(self.normals, first, second, strict=True)
-        ]
-        self._others: dict[int, Any] = {}
+            if not any(is_affine for _, is_affine in found):
+                found += [(d, True) for d in _flat(normal, curvature) if self._is_affine(number, d)]
+            ways = [_way(normal, curvature, *each) for each in [*found, (normal, False)]]
+            self.ways.append(sorted(ways, key=lambda way: way[:2], reverse=True))
+        self._others: list[Any] = []
 
     @cached_property
     def inner(self) -> Any:
@@ -105,30 +108,39 @@ class Atlas:
         )
         return self.whole.refining(ProfiledInference(changed, self.whole.method))
 
+    def _is_affine(self, number: int, along: Floats) -> bool:
+        """Judged on a line that passes beside the estimate, where the curvature was 0 by choice."""
+        beside = _unit(np.arange(1.0, len(along) + 1)) / 2
+        points = beside[:, None] + np.outer(along, (-1, 0, 1))
+        low, middle, high = self.function(self.origin[:, None] + self.root @ points)[number]
+        return bool(abs(low + high - 2 * middle) < _AFFINE * abs(high - low))
+
     def _other_charts(self, statistic: Any) -> list[Any]:
         """Those that matter for a result at this statistic: a product is 0 if either factor is."""
-        (best, *others), reach = self.ways[0], _SLACK * math.sqrt(max(statistic, 0))
-        if len(self.ways) > 1 or best.margin > reach or not best.is_affine:
-            self._warn_of_folds(min(reach, _NEAR_FOLD))
-            return []
-        for number, way in enumerate(others):
-            if way.is_affine and number not in self._others:
-                self._others[number] = self._in_chart([way])
-        return list(self._others.values())
-
-    def _warn_of_folds(self, reach: float) -> None:
-        for number, (way, *_) in enumerate(self.ways):
-            if way.is_affine or way.margin > _SLACK * reach:
-                continue
-            seed = self.root @ way.along[:, None]
-            points = [self.origin + self.root @ way.decline * (reach * k / 4) for k in range(5)]
-            slopes = np.array([self.function.expand(at, seed, 1)[1][number, 0] for at in points])
-            if (slopes * slopes[0] <= 0).any():
+        reach = _SLACK * math.sqrt(max(statistic, 0))
+        if len(self.ways) > 1 or not self.ways[0][0].is_affine:
+            near = min(reach, _NEAR_FOLD)
+            if any(self._turns(number, near) for number in range(len(self.ways))):
                 warn(
-                    f"the function turns back within {reach:.2g} standard errors of the estimate, "
-                    "and only its branch through the estimate is searched: a statistic may be too "
-                    "large and an interval too short; test the parameters themselves as well"
+                    f"the function turns back within {near:.2g} standard errors of the estimate, "
+                    "and a branch of it may be missed: a statistic may be too large and an "
+                    "interval too short; test the parameters themselves as well"
                 )
+        if len(self.ways) > 1 or not self._turns(0, min(reach, _REMOTE)):
+            return []
+        if not self._others:
+            self._others = [self._in_chart([way]) for way in self.ways[0][1:_MOST_CHARTS]]
+        return self._others
+
+    def _turns(self, number: int, reach: float) -> bool:
+        """Whether this function's slope, along its best way, falls to 0 within reach."""
+        way = self.ways[number][0]
+        if way.margin > _SLACK * reach:
+            return False
+        seed = self.root @ way.along[:, None]
+        points = [self.origin + self.root @ way.decline * (reach * k / 8) for k in range(9)]
+        slopes = np.array([self.function.expand(at, seed, 1)[1][number, 0] for at in points])
+        return bool((np.sign(slopes) * np.sign(slopes[0]) <= 0).any())
 
     def range(self) -> tuple[float, float]:
         return -math.inf, math.inf
@@ -195,16 +207,22 @@ class Atlas:
                 warn(reports.other_piece(name, confidence_level, side, far.item()))
 
 
-def _ways(normal: Floats, curvature: Floats, axes: Floats, affine: Any) -> list[_Way]:
-    """Along each parameter, and along the gradient; the best first."""
-    ways = []
-    for axis, is_affine in zip([*axes, normal], [*affine, False], strict=True):
-        along = _unit(axis) * (-1 if axis @ normal < 0 else 1)
-        change = curvature @ along
-        rate = math.hypot(*change)
-        margin = along @ normal / rate if rate else math.inf
-        ways.append(_Way(bool(is_affine), margin, along, -change / (rate or 1)))
-    return sorted(ways, key=lambda way: way[:2], reverse=True)
+def _way(normal: Floats, curvature: Floats, direction: Floats, is_affine: bool) -> _Way:
+    along = _unit(direction) * (-1 if direction @ normal < 0 else 1)
+    change = curvature @ along
+    rate = math.hypot(*change)
+    margin = along @ normal / rate if rate else math.inf
+    return _Way(bool(is_affine), margin, along, -change / (rate or 1))
+
+
+def _flat(normal: Floats, curvature: Floats) -> list[Floats]:
+    """Directions with a slope and no curvature: for a/(a + b), the one that keeps a + b."""
+    values, vectors = np.linalg.eigh(curvature)
+    if not values[0] < 0 < values[-1]:
+        return []
+    down, up = vectors[:, 0] * math.sqrt(values[-1]), vectors[:, -1] * math.sqrt(-values[0])
+    found = _unit(up + down), _unit(up - down)
+    return [way for way in found if abs(way @ _unit(normal)) > _LEAST_SLOPE]
 
 
 def _unit(vector: Floats) -> Floats:

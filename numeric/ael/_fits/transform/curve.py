@@ -82,7 +82,7 @@ class Curve:
     def slope(self) -> int:
         """The sign of the function's slope at the estimate."""
         grid, values = self.knots
-        j = np.searchsorted(grid, self.centre)
+        j = int(np.searchsorted(grid, self.centre))
         below, here, above = values[[max(j - 1, 0), j, min(j + 1, len(grid) - 1)]]
         return -1 if above < here or below > here else 1
 
@@ -143,12 +143,12 @@ class Curve:
     def interval(self, name: str, confidence_level: Any, cut: Cut | None) -> tuple[float, float]:
         used = np.flatnonzero(self.row)
         own = self.inner.names[used[0]] if len(used) == 1 else f"the linear part of {name}"
-        known, sides = self.knots[1], (-1, 1)
+        known, sides = self.knots[1], [-1, 1]
         if cut is None:
             limits: Any = self.inner.interval(self.row, own, confidence_level)
         else:
             if not (self.slope * known[1:] < self.slope * known[:-1]).any():  # It is monotone.
-                sides = (self.slope * cut.side,)
+                sides = [self.slope * cut.side]
             limits = [self.centre] * 2
             for side in sides:
                 found = self.inner.interval(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ael._arrays import Floats
+from ael._errors import UndefinedError
 from ael._fits.transform.atlas import Atlas
 from ael._fits.transform.curve import Curve
 from ael._fits.transform.reading import read
@@ -86,6 +87,12 @@ class Transformed(Inference):
 
     def test(self, lhs: Any, rhs: Any) -> TestResult:
         return self._part(lhs).test(rhs)
+
+    def upper_bound(self, lhs: Floats, rhs: Floats) -> float:
+        try:
+            return super().upper_bound(lhs, rhs)
+        except UndefinedError:
+            return math.inf
 
     def glance(self, lhs: Any, rhs: Any) -> Glance | None:
         return None if self.exact_law else self._part(lhs).glance(rhs)

@@ -56,7 +56,7 @@ def read(given: Any, names: tuple[str, ...], at: Floats) -> tuple[tuple[str, ...
     with np.errstate(all="ignore"):
         labels, values = _labelled(call(point), given)
     try:
-        found = np.array(values, dtype=float)
+        found = np.array([float(np.asarray(value).item()) for value in values])
     except (TypeError, ValueError):
         raise TypeError(f"the function must return real numbers, not {values!r}") from None
     try:

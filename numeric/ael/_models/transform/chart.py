@@ -39,7 +39,8 @@ class Chart:
         self, function: Function, origin: Floats, basis: Floats, branch: float, box: Box
     ) -> None:
         self.function, self.origin, self.basis, self.branch = function, origin, basis, branch
-        self.box, self.k, self._latest = box, function.k, (b"", None)
+        self.box, self.k = box, function.k
+        self._latest: tuple[bytes, Any] = b"", None
         self._along = np.ascontiguousarray(basis[:, : self.k])
 
     def solve(self, w: Any) -> Any:

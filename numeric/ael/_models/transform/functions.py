@@ -35,7 +35,7 @@ class Function(ABC):
 
     @property
     def tables(self) -> tuple[Floats, Floats, list[Any]] | None:
-        """The `kinds` and `weights` of a `Charted`, and each step's rule, if a kernel can run it."""
+        """The `kinds` and `weights` of a `Charted`, and each step's rule, if kernels can run it."""
         return None
 
     def index(self, p: int) -> Floats | None:
@@ -134,7 +134,7 @@ class Traced(Function):
                 rows.add(tuple((j, weight / row[0][1]) for j, weight in row))
         if len(rows) != 1:
             return None
-        weights = dict(*rows)
+        weights = dict(rows.pop())
         return np.array([float(weights.get(j, 0)) for j in range(p)])
 
 
@@ -152,7 +152,7 @@ def _rounded(exact: Any) -> float:
 def _run(tape: Any, inputs: Any, one: Any, apply: Callable[[str, Any], Any]) -> list[Any]:
     values = [one] * len(tape)
     for place, (name, forms) in enumerate(tape):
-        arguments = []
+        arguments: list[Any] = []
         for form in forms:
             total = None
             for at, weight in form:
