@@ -48,10 +48,6 @@ LAYERS = {
         {"_cli", "__main__", "__init__"},
     ],
 }
-# Imports that still break the rules, as (file, name).
-OPEN = {
-    ("factor_tables.py", "RegressionTrial"),
-}
 # Past this many lines a file that people write has more than one job.
 MOST_LINES = 400
 
@@ -86,7 +82,7 @@ def import_graph(package):
     graph = {}
     for path in files.values():
         names = imported(path, path.relative_to(package.parent).parent.parts)
-        homes = {home(name) for name in names if (path.name, name.split(".")[-1]) not in OPEN}
+        homes = set(map(home, names))
         graph[path.relative_to(package)] = {h.relative_to(package) for h in homes - {None, path}}
     return graph
 

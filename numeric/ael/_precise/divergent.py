@@ -19,7 +19,7 @@ from ael._precise.roots import enclose_root
 
 _CLOSE = 1e-4  # From a step that changes no probability by more, Newton's method needs no search.
 _FLAT_ENOUGH = 0.1  # of the slope at its start: where a line search stops (the strong Wolfe rule)
-_STEPS_BEFORE_DOUBT = 3
+_STEPS_BEFORE_DOUBT, _AMPLE_BITS = 3, 512
 _TRUSTED_BITS = 8  # With fewer in its predicted gain, a step is mostly rounding.
 
 
@@ -43,7 +43,7 @@ class DivergentDual(Dual):
         multiplier, warm = vector([arb(0)] * rows.shape[1]), self.multiplier
         if warm is not None and len(warm) == len(multiplier):
             multiplier = warm if weights @ self._terms(rows @ warm)[0] > 0 else multiplier
-        for count in range(200 + 2 * ctx.prec):
+        for count in range(100 + ctx.prec):
             gradient, hessian = system(multiplier)
             try:
                 covariance, regular = inverse(-hessian), True
@@ -64,6 +64,8 @@ class DivergentDual(Dual):
                 return None
             length = self._step_length(products, moves, weights, gradient @ rough_step)
             self.multiplier = multiplier = midpoints(multiplier + step * length)
+        if ctx.prec < _AMPLE_BITS:  # The ridge, which can make the steps zigzag, shrinks with more.
+            raise Imprecise
         raise ConvergenceError("Newton's method in ball arithmetic did not reach the optimum")
 
     def _terms(self, products: Objects) -> Objects:

@@ -150,6 +150,7 @@ def test_a_wrong_answer_fails_the_checks():
         (problems.heavy_tails, 63969, "ael*"),
         (problems.distant_origin, 70201, "ael*"),
         (problems.near_hull, 91764, "bel"),
+        (problems.rounded_face, 202822, ael.CressieRead(-1.5)),
     ],
 )
 def test_faults_that_the_stress_test_found(kind, seed, method):
