@@ -17,44 +17,38 @@ from ael import Model
 
 def _values(data: Any, theta: Any, out: Any) -> None:
     t0, t1, t2 = theta[0], theta[1], theta[2]
-    v1 = 1/(t1*t1)
     for i in range(len(data)):
         x0 = data[i, 0]
         v0 = -t0 + x0
         out[i, 0] = v0
         out[i, 1] = (v0*v0) - t1
-        out[i, 2] = (v0*v0*v0*v0)*v1 - t2 - 3
+        out[i, 2] = (v0*v0*v0*v0)/(t1*t1) - t2 - 3
 
 
 def _jacobian(data: Any, theta: Any, out: Any) -> None:
     t0, t1, t2 = theta[0], theta[1], theta[2]
-    v1 = 1/(t1*t1)
-    v2 = 1/(t1*t1*t1)
     for i in range(len(data)):
         x0 = data[i, 0]
         v0 = -t0 + x0
         out[i, 0, 0] = -1
         out[i, 1, 0] = -2*v0
         out[i, 1, 1] = -1
-        out[i, 2, 0] = -4*(v0*v0*v0)*v1
-        out[i, 2, 1] = -2*(v0*v0*v0*v0)*v2
+        out[i, 2, 0] = -4*(v0*v0*v0)/(t1*t1)
+        out[i, 2, 1] = -2*(v0*v0*v0*v0)/(t1*t1*t1)
         out[i, 2, 2] = -1
 
 
 def _curvature(data: Any, theta: Any, c: Any, out: Any) -> None:
     t0, t1, t2 = theta[0], theta[1], theta[2]
-    v1 = 1/(t1*t1)
-    v2 = 1/(t1*t1*t1)
-    v3 = 1/(t1*t1*t1*t1)
     for i in range(len(data)):
         x0 = data[i, 0]
         c0 = c[i, 0]
         c1 = c[i, 1]
         c2 = c[i, 2]
         v0 = -t0 + x0
-        out[0, 0] += 12*(v0*v0)*v1*c2 + 2*c1
-        out[0, 1] += 8*(v0*v0*v0)*v2*c2
-        out[1, 1] += 6*(v0*v0*v0*v0)*v3*c2
+        out[0, 0] += 12*(v0*v0)*c2/(t1*t1) + 2*c1
+        out[0, 1] += 8*(v0*v0*v0)*c2/(t1*t1*t1)
+        out[1, 1] += 6*(v0*v0*v0*v0)*c2/(t1*t1*t1*t1)
     for j in range(len(out)):
         for k in range(j):
             out[j, k] = out[k, j]
@@ -83,12 +77,11 @@ def _balls(row: Any, theta: Any, arb: Any) -> Any:
         (2, 1): -2*v3*v5,
         (2, 2): arb(-1),
     }
-    v6 = 1/(t1*t1*t1*t1)
     yield {
         (1, 0, 0): arb(2),
         (2, 0, 0): 12*v1*v2,
         (2, 0, 1): 8*v4*v5,
-        (2, 1, 1): 6*v3*v6,
+        (2, 1, 1): 6*v3/(t1*t1*t1*t1),
     }
 
 
