@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 from itertools import count
@@ -130,10 +131,16 @@ class Definitions:
                 raise FormulaError("expected a definition, an equation or a name", name.at)
             self.declared.append(name)
             return
-        self.define(parse(text, self.vocabulary))
+        self._define(parse(text, self.vocabulary))
 
-    def define(self, equation: Equation) -> None:
-        """Add a definition, or an equation for an unknown."""
+    def extended(self, equation: Equation) -> Definitions:
+        """With one more definition, or equation for an unknown."""
+        other = copy(self)
+        other.equations, other._defined = list(self.equations), dict(self._defined)
+        other._define(equation)
+        return other
+
+    def _define(self, equation: Equation) -> None:
         left, right = equation.left, equation.right
         if isinstance(left, Power) and isinstance(left.base, Name) and left.exponent == 2:
             left, right = left.base, Power(right, Fraction(1, 2), right.at)  # S^2 = ...

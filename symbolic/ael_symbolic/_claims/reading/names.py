@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ael_symbolic._claims import quantities
 from ael_symbolic._claims.reading import data, meanings
@@ -31,6 +31,7 @@ from ael_symbolic._parsing import (
 from ael_symbolic._parsing.builder import constant_value
 from ael_symbolic._theory.theory import _index
 
+_definitions = lru_cache(maxsize=64)(Definitions)  # the claims of a file share most of theirs
 _NUMBERS = ("pi", "e")
 _APPLIED = re.compile(r"\\?[^\W\d]\w*(\{[^{}]*\})?'*(\\left|\\[bB]igg?l?)?\(")
 _POINT = r"[xyztuwc](_.*)?"  # what the argument of a distribution function is called
@@ -50,10 +51,10 @@ class Names:
         self.index = _index(0 if formula.divergence is None else formula.divergence)
         symbols = [name for term in self.index.terms() for name in term.scalars]
         named = formula.data or self.given.columns
-        words = [*named, *self.given.parameters, *formula.at, *symbols]
-        self.definitions = Definitions(formula.given, formula.macros, words, **readings)
+        words = (*named, *self.given.parameters, *formula.at, *symbols)
+        self.definitions = _definitions(formula.given, formula.macros, words, **readings)
         if defining:
-            self.definitions.define(defining)
+            self.definitions = self.definitions.extended(defining)
         self.written = written or parse(formula.text, self.definitions.vocabulary)
         self.declared = frozenset(name.key for name in self.definitions.declared)
         self.parameters = {self._key(name): x for name, x in self.given.parameters.items()}

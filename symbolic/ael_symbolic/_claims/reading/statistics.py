@@ -72,10 +72,15 @@ class Statistics:
     # The multiplier's equation, for each level that the formula asks about.
     equations: dict[str, Node] = field(default_factory=dict)
     levels: list[Node] = field(default_factory=list)
+    _terms: dict[Name, Node] = field(default_factory=dict)
 
     def settled(self, node: Node) -> Node:
         if isinstance(node, Name):
-            return self._name(node)
+            if node.head not in ("R", "lambda"):
+                return self._name(node)
+            if node not in self._terms:  # these are long, and a cumulant repeats them
+                self._terms[node] = self._name(node)
+            return self._terms[node]
         node = mapped(simplified(node), self.settled)
         if isinstance(node, Summation):
             if not node.over_sample:
