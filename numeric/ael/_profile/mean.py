@@ -72,7 +72,7 @@ class MeanInference(Inference):
         x, weights, n, _ = self.sample
         return np.atleast_2d(np.cov(x.T, aweights=weights, ddof=0)) / n
 
-    def underlying(self, function: Any) -> tuple[Inference, Any]:
+    def underlying(self, function: Any) -> tuple[ProfiledInference, Any]:
         """The columns that the function does not read are left out, as from any test."""
         x, weights, _, seed = self.sample
         used, names = function.used, tuple(self.names[j] for j in function.used)

@@ -211,7 +211,7 @@ def _way(normal: Floats, curvature: Floats, direction: Floats, is_affine: bool) 
     along = _unit(direction) * (-1 if direction @ normal < 0 else 1)
     change = curvature @ along
     rate = math.hypot(*change)
-    margin = along @ normal / rate if rate else math.inf
+    margin = float(along @ normal) / rate if rate else math.inf
     return _Way(bool(is_affine), margin, along, -change / (rate or 1))
 
 
