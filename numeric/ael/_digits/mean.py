@@ -85,8 +85,8 @@ class ExactMean(Inference):
 
     def underlying(self, function: Any) -> tuple[Inference, Any]:
         rough, changed = self.rough.underlying(function)
-        table = rough.problem.equations.table  # Its floats stand for these exact columns.
-        table.originals.update(enumerate(self.rows[:, function.used].T))
+        means: Any = rough.problem.equations  # Its floats stand for these exact columns.
+        means.table.originals.update(enumerate(self.rows[:, function.used].T))
         weights = vector([fmpq(1)] * len(self.rows)) if self.weights is None else self.weights
         return ExactFit(rough, weights, self.digits), changed
 
