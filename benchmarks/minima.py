@@ -46,7 +46,7 @@ def trials(fit: ael.Fit, rng: np.random.Generator) -> Iterator[dict[str, float]]
             continue
         free = profile.plane.free
         ways = rng.normal(size=(_STARTS, free.shape[1])) * rng.uniform(0, 4, (_STARTS, 1))
-        others = descent.scout(within, point.theta + radius * ways @ free.T, radius)
+        others = descent.descend_roughly(within, point.theta + radius * ways @ free.T, radius)
         test = inference.test(lhs, value).statistic
         least = min([point.value, test, *(other.value for other in others)])
         yield {

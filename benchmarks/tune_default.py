@@ -58,7 +58,7 @@ class Setting(NamedTuple):
     n: int
     q: int
     factor: Any
-    lean: Any
+    skewness: Any
     distance: Any
     needed: Any  # the least level that covers, by confidence level and sample
 
@@ -87,15 +87,15 @@ def reduce_samples(g: Any) -> Setting:
         * ~(plain <= c)
         for c in criticals
     ]
-    (factor, lean), distance, _ = estimate_batch(g, NO_MATRIX, "directed")
-    return Setting(n, q, factor, lean, distance, np.array(needed))
+    (factor, skewness), distance, _ = estimate_batch(g, NO_MATRIX, "directed")
+    return Setting(n, q, factor, skewness, distance, np.array(needed))
 
 
 def coverage_errors(settings: list[Setting], constants: auto.MeanConstants) -> Any:
     """In points, by setting and level. Near misses count in part, which smooths the search."""
     errors = []
-    for n, q, factor, lean, distance, needed in settings:
-        (level,) = auto.for_mean(n, q, factor, lean, constants).levels_at(distance)
+    for n, q, factor, skewness, distance, needed in settings:
+        (level,) = auto.for_mean(n, q, factor, skewness, constants).levels_at(distance)
         missed = (needed > 0) * np.clip(0.5 + 10 * (needed - level) / (level + 0.1), 0, 1)
         errors.append(100 * (1 - missed.sum(axis=1) / REPLICATIONS - CONFIDENCE_LEVELS))
     return np.array(errors)

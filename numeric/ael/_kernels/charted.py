@@ -40,7 +40,7 @@ class Charted(NamedTuple):
     turns: Matrix  # as `bases`, for each new parameter
     jets: Matrix  # a row for each step, then two for arguments: value, gradient and Hessian
     numbers: Vector  # what the host is asked about, and its answer
-    spare: Matrix  # (p, p)
+    interim: Matrix  # (p, p)
 
 
 _charted = opener(Charted)
@@ -151,8 +151,8 @@ def charted_source(address: int, request: int) -> None:
                 pull += bases[p, j] * weighted_sum(old.slopes, j, new.lines[r:])
         if not model.linear:
             ask(model.source, request)
-        small.multiply(turn, old.curvature, p, model.spare)
-        small.multiply(model.spare, turn, p, new.curvature)
+        small.multiply(turn, old.curvature, p, model.interim)
+        small.multiply(model.interim, turn, p, new.curvature)
         _run(model, turns, p, np.bool_(True))
         for j in range(p):
             for k in range(p):

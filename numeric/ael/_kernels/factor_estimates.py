@@ -52,9 +52,9 @@ def _directed(n: Lanes, distance: Lanes, vectors: Lanes, third: Lanes, fourth: L
                 norm += third[r, s, t] ** 2
                 along += third[r, s, t] * vectors[CENTRE, t]
             cubic += along * vectors[CENTRE, r] * vectors[CENTRE, s]
-    lean = -cubic / distance / sqrt(distance)
+    skewness = -cubic / distance / sqrt(distance)
     clear = n * n * distance > _UNCLEAR_DIRECTION
-    return _bartlett_factor(q, trace, norm), where(clear, lean, math.nan)
+    return _bartlett_factor(q, trace, norm), where(clear, skewness, math.nan)
 
 
 def _estimate(

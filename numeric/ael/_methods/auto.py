@@ -13,7 +13,7 @@ from ael._methods.adjustment import Adjustment, Fade, Number
 
 class MeanConstants(NamedTuple):
     base: Number
-    lean: Number
+    skewness: Number
     delay: Number
     ceiling_percent: Number
     fade_percent: Number
@@ -55,11 +55,11 @@ _FAR_PER_UNIT, _FAR_STATISTIC = 10, 30
 
 
 def for_mean(
-    n: Number, df: int, factor: Number, lean: Number, constants: MeanConstants
+    n: Number, df: int, factor: Number, skewness: Number, constants: MeanConstants
 ) -> Adjustment:
     """A positive level, well below n, that fades so that every region for a mean is bounded.
 
-    `lean` is the sample's skewness toward the hypothesis. A sample that has missed a long tail
+    `skewness` is the sample's skewness toward the hypothesis. A sample that has missed a long tail
     puts the truth on that side, so that is where the level rises. It also rises with the excess of
     b over a normal law's, since the estimate falls furthest short where tails are heavy.
     """
@@ -68,7 +68,7 @@ def for_mean(
     rise = heaviness * excess * excess / n
     # A mean's factor is never below ½, but a general model's can be negative.
     level = _positive_part(factor) / 2 + rise / (1 + _RISE_PARTS * rise / n)
-    level = level + df * (base + slope * _positive_part(lean)) / (n + delay * df)
+    level = level + df * (base + slope * _positive_part(skewness)) / (n + delay * df)
     level = level / (1 + 100 * level / (ceiling * n))
     return Adjustment(factor, (level,), 1, Fade((0 * n + fade) / (100 * df * df)))
 

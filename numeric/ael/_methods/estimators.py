@@ -14,14 +14,14 @@ SPLIT_ESTIMATORS = ("moment", "reduced-bias")
 def parts_from_whitened(
     estimator: str, y: Any, probabilities: Any, n: Number, centre: Any
 ) -> tuple[Number, ...]:
-    """(b,), or (b₁, b₂) for a split estimator and two or more columns, or (b, lean).
+    """(b,), or (b₁, b₂) for a split estimator and two or more columns, or (b, skewness).
 
     `centre` is ḡ in the coordinates of `y`.
     """
     q = y.shape[1]
     if estimator == "directed":
         factor = bartlett.bartlett_factor(q, **invariants.for_bartlett_factor(y, probabilities))
-        return factor, lean(y, probabilities, centre)
+        return factor, directional_skewness(y, probabilities, centre)
     if estimator == "unit-free":
         return (
             bartlett.corrected_factor(n, q, **invariants.for_corrected_factor(y, probabilities)),
@@ -39,7 +39,7 @@ def parts_from_whitened(
     return parts if q > 1 else parts[:1]
 
 
-def lean(y: Any, probabilities: Any, centre: Any) -> Number:
+def directional_skewness(y: Any, probabilities: Any, centre: Any) -> Number:
     """The skewness of the rows along −`centre`, the way from their mean to the hypothesis."""
     squared = centre @ centre
     if squared == 0:

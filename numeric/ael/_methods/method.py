@@ -36,7 +36,7 @@ class Method:
         return factor if isinstance(factor, str) else None
 
     def _adjustment(self, n: Number, df: int, parts: tuple[Number, ...]) -> Adjustment:
-        """`parts` is the estimate: (), (b,), (b₁, b₂) with b = b₁ − b₂, or `Auto`'s (b, lean)."""
+        """`parts` is the estimate: (), (b,), (b₁, b₂) with b = b₁ − b₂, or (b, skewness)."""
         return UNADJUSTED
 
     @property

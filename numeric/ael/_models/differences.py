@@ -10,8 +10,8 @@ from ael._arrays import Floats
 
 Function = Callable[[Floats], Floats]
 
-# The error of a difference is about the square of its bend, plus rounding over its change.
-_AIMED_BEND, _MOST_BEND = 1e-6, 1e-5
+# The error of a difference is about the square of its roughness, plus rounding over its change.
+_AIMED_ROUGHNESS, _MOST_ROUGHNESS = 1e-6, 1e-5
 _AIMED_CHANGE, _LEAST_CHANGE = 0.25, 1e-4
 
 
@@ -22,7 +22,9 @@ class Probe(NamedTuple):
     first: Floats
     second: Floats
     change: float  # How far g moves, relative to its size.
-    bend: float  # How far it is from a parabola, relative to that move; inf outside its domain.
+    roughness: (
+        float  # How far it is from a parabola, relative to that move; inf outside its domain.
+    )
 
 
 def probe(function: Function, theta: Floats, centre: Floats, along: Floats, step: float) -> Probe:
@@ -38,8 +40,8 @@ def probe(function: Function, theta: Floats, centre: Floats, along: Floats, step
     change = np.divide(moved, _size(centre) + moved, out=np.zeros_like(moved), where=moved > 0)
     # An equation that hardly moves shows only its rounding, and must not decide the step.
     counted = change > 1e-3 * change.max()
-    bend = ((_size(third) + _size(fourth))[counted] / moved[counted]).max(initial=0)
-    return Probe(step, first, second, float(change.max()), float(bend))
+    roughness = ((_size(third) + _size(fourth))[counted] / moved[counted]).max(initial=0)
+    return Probe(step, first, second, float(change.max()), float(roughness))
 
 
 def _prober(
@@ -64,10 +66,10 @@ def widened(function: Function, theta: Floats, centre: Floats, index: int) -> Pr
     at = _prober(function, theta, centre, index)
     best = at(1e-3 * (abs(theta[index]) or 1))
     for _ in range(40):
-        if best.change >= _AIMED_CHANGE / 4 or (best.change > 1e-9 and best.bend > 0.1):
+        if best.change >= _AIMED_CHANGE / 4 or (best.change > 1e-9 and best.roughness > 0.1):
             break
         wider = at(best.step * (min(_AIMED_CHANGE / best.change, 1e4) if best.change else 1e8))
-        if wider.step == best.step or (wider.bend == math.inf and best.change == 0):
+        if wider.step == best.step or (wider.roughness == math.inf and best.change == 0):
             break
         best = wider
     return best
@@ -80,17 +82,17 @@ def search(
     at = _prober(function, theta, centre, index)
     best = None if step is None else at(step)
     if best is None or best.change < _LEAST_CHANGE:
-        # Come from above: there a large bend is the function's own, and not rounding.
+        # Come from above: there a large roughness is the function's own, and not rounding.
         best = widened(function, theta, centre, index)
     trial = best
     for _ in range(200):
-        if best.bend <= _MOST_BEND or trial.step <= _finest(theta[index]):
+        if best.roughness <= _MOST_ROUGHNESS or trial.step <= _finest(theta[index]):
             break
-        shrink = math.sqrt(_AIMED_BEND / trial.bend) if trial.bend < 0.1 else 1 / 64
+        shrink = math.sqrt(_AIMED_ROUGHNESS / trial.roughness) if trial.roughness < 0.1 else 1 / 64
         trial = at(trial.step * shrink)
-        if trial.change == 0 or (best.bend < 1e-2 and trial.bend >= best.bend):
+        if trial.change == 0 or (best.roughness < 1e-2 and trial.roughness >= best.roughness):
             break
-        if trial.bend < best.bend:
+        if trial.roughness < best.roughness:
             best = trial
     return best
 

@@ -134,10 +134,10 @@ def _second_difference(
     # Steps that suit two parameters apart can be too long together, as in exp(ab) at 0.
     found = probe(function, theta, centre, along, 0.5)
     for _ in range(8):
-        if found.bend < 1e-4:
+        if found.roughness < 1e-4:
             break
         shorter = probe(function, theta, centre, along, found.step / 8)
-        if found.bend < 1e-2 and shorter.bend >= found.bend:
+        if found.roughness < 1e-2 and shorter.roughness >= found.roughness:
             break
         found = shorter
     return float(np.vdot(by, found.second))

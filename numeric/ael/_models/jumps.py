@@ -32,16 +32,20 @@ def _jumps_before(at: Callable[[float], Floats], end: float) -> bool:
     moved = np.abs(at(end) - at(0.0)).max(axis=0)
     scale = np.where(moved > 1e-3 * np.abs(at(0.0)).max(axis=0), moved, np.inf)
 
-    def bends(low: float, high: float) -> Floats:
+    def second_differences(low: float, high: float) -> Floats:
         return np.abs(at(low) - 2 * at((low + high) / 2) + at(high)) / scale
 
     low, high = 0.0, end
-    earlier = latest = bends(low, high)
+    earlier = latest = second_differences(low, high)
     for _ in range(40):
         if not 1e-3 < latest.max() < 1e2:
             return False
         middle = (low + high) / 2
-        earlier, left, right = latest, bends(low, middle), bends(middle, high)
+        earlier, left, right = (
+            latest,
+            second_differences(low, middle),
+            second_differences(middle, high),
+        )
         latest, low, high = (
             (left, low, middle) if left.max() > right.max() else (right, middle, high)
         )

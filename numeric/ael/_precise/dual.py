@@ -151,9 +151,9 @@ def _step_length(rates: Objects, weights: Objects) -> arb:
     Near the hull λ is huge and a full step only doubles it, so t may be far above 1.
     """
     rates = midpoints(rates)
-    weighted, fall = weights * rates, -min(rates)
+    weighted, steepest = weights * rates, -min(rates)
     # Stopping short of the boundary keeps rows of tiny weight from jamming the later steps.
-    reach = (0.9 / fall).mid() if fall > 0 else arb.pos_inf()
+    reach = (0.9 / steepest).mid() if steepest > 0 else arb.pos_inf()
 
     def rising(length: arb) -> bool:
         return bool(length <= reach and np.sum(weighted / (rates * length + 1)) > 0)

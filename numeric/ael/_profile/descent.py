@@ -58,7 +58,7 @@ def minimise(
     return _without_derivatives(objective, point)
 
 
-def scout(
+def descend_roughly(
     objective: Objective, thetas: Floats, radius: float = FIRST_RADIUS, recovers: bool = True
 ) -> list[Point]:
     """A few steps from each row of `thetas`: enough to see which minimum it leads to, if any."""

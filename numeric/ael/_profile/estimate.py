@@ -9,7 +9,7 @@ import numpy as np
 from ael._arrays import Floats
 from ael._errors import ConvergenceError
 from ael._kernels.descent import ROUGH
-from ael._profile.descent import minimise, polish, scout
+from ael._profile.descent import descend_roughly, minimise, polish
 from ael._profile.linear import SAME_PLACE, Linearisation, linearise
 from ael._profile.objective import Objective, Point, value_at
 
@@ -112,7 +112,7 @@ def explore(objective: Objective, starts: Iterable[Floats], known: list[Point]) 
             tried += [local] * (local.length < 1 and local.is_regular)
         if local is None or not local.is_usable:
             continue
-        rough = next(iter(scout(quick.along(local.basis), local.theta)), None)
+        rough = next(iter(descend_roughly(quick.along(local.basis), local.theta)), None)
         if rough is None or (rough.length > 1 and rough.reduction < ROUGH):
             continue  # It is sliding along a plateau.
         if any(o.distance(rough.theta + rough.step) < SAME_PLACE for _, o in minima):

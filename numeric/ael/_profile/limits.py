@@ -99,6 +99,8 @@ def _accepted_beyond(profile: Profile, crossing: Crossing, target: float) -> Ite
     way, within = crossing.theta - profile.centre, profile.within._replace(floats_only=True)
     radius = path.radius_at(fitted.linearisation.distance(crossing.theta))
     for times in _BEYOND:
-        for point in descent.scout(within, profile.centre + times * way, times * radius, False):
+        for point in descent.descend_roughly(
+            within, profile.centre + times * way, times * radius, False
+        ):
             if point.value < target and fitted.is_resolved(point.theta):
                 yield point.theta

@@ -24,7 +24,7 @@ _STARTS_PER_STRAIN, _FEW_STARTS = 120, 10
 _TRUSTED_STRAIN, _DOUBT = 1.0, 2.5  # See `trusted`.
 _PLATEAU = 15.0  # Past this many times the hypothesis's distance, a minimum is AEL's plateau.
 _REMOTE = 1e3
-_OPTIMISM = 3  # A scout may still fall by this many times the reduction that it predicts.
+_OPTIMISM = 3  # A rough descent may still fall by this many times the reduction that it predicts.
 _SAME_VALUE = 1e-10
 
 
@@ -119,7 +119,7 @@ class Profile(NamedTuple):
                 return False
             return local.norm(rough.theta + rough.step - best.theta) < SAME_PLACE
 
-        for rough in descent.scout(within, plane.onto(np.array(thetas), rhs), radius):
+        for rough in descent.descend_roughly(within, plane.onto(np.array(thetas), rhs), radius):
             hope = rough.value - _OPTIMISM * rough.reduction
             if not is_known(rough) and could_be_best(rough, hope):
                 with suppress(ConvergenceError):

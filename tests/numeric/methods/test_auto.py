@@ -21,10 +21,10 @@ def test_the_level_is_the_documented_one(q, side, method):
     g = skewed(q, n, q) - 0.5 + 0.2 * side
     centred, mean = g - g.mean(axis=0), g.mean(axis=0)
     toward = -np.linalg.solve(centred.T @ centred / n, mean)
-    d, lean, b = -toward @ mean, stats.skew(g @ toward), ael.bartlett_factor(g)
+    d, skewness, b = -toward @ mean, stats.skew(g @ toward), ael.bartlett_factor(g)
     slope, heaviness = (132, 0) if method == "auto-1" else (115, 55)
     rise = heaviness * max(b - (q + 2) / 2, 0) ** 2 / n
-    level = b / 2 + q * (32 + slope * max(lean, 0)) / (n + 25 * q) + rise / (1 + 10 * rise / n)
+    level = b / 2 + q * (32 + slope * max(skewness, 0)) / (n + 25 * q) + rise / (1 + 10 * rise / n)
     level /= (1 + level / (0.37 * n)) * (1 + 0.53 * (d / q) ** 2)
     result = ael.moment_test(g, method)
     assert result.factor == pytest.approx(b, rel=1e-11)

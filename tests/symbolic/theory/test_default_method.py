@@ -18,9 +18,9 @@ from ael_symbolic._theory import derivation
 from ael_symbolic._theory.expansion import INVERSE_N, Expansion
 from ael_symbolic._theory.plug_in import plug_in
 
-# The moment factor of a mean is positive in every sample. n ḡ′S⁻¹ḡ and the lean are O_p(1).
+# The moment factor of a mean is positive in every sample. n ḡ′S⁻¹ḡ and the skewness are O_p(1).
 b, q, scaled_distance, step = sympy.symbols("b q scaled_distance step", positive=True)
-lean = sympy.Symbol("lean", real=True)
+skewness = sympy.Symbol("skewness", real=True)
 HALF = Fraction(1, 2)
 
 
@@ -49,7 +49,7 @@ def leading(expression):
 
 def level_terms(adjust):
     """The coefficients of 1, n^(-1/2) and 1/n in the level."""
-    adjustment = adjust(step**-2, q, (b, lean))
+    adjustment = adjust(step**-2, q, (b, skewness))
     assert adjustment.divisor == 1 and adjustment.trim == 0
     (level,) = adjustment.levels_at(scaled_distance * step**2)
     terms = taylor(level, 3)
@@ -118,4 +118,4 @@ def test_a_change_of_order_root_n_loses_the_order():
 
 def test_a_level_that_leans_too_early_is_not_passed():
     with pytest.raises(sympy.polys.polyerrors.CoercionFailed):
-        coverage_terms(changed(lambda level, n: level + lean / sympy.sqrt(n)))
+        coverage_terms(changed(lambda level, n: level + skewness / sympy.sqrt(n)))
