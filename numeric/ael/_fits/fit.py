@@ -6,28 +6,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ael import _tables as tables
 from ael._fits import hypothesis, region, sides
 from ael._fits.anova import Anova, anova
 from ael._fits.comparison import Comparison, compare
 from ael._fits.each import each
-from ael._fits.extent import Extent
+from ael._fits.estimate import Estimate
 from ael._fits.interval import ConfidenceInterval
 from ael._fits.marginal import Marginal
 from ael._fits.summary import Summary, summarise
 from ael._methods.calibration import check_confidence_level
-from ael._methods.methods import Method, as_method, require_known_estimator
+from ael._methods.methods import as_method, require_known_estimator
 from ael._methods.results import TestResult
 from ael._methods.sides import direction_of
-from ael._models.formula.layout import Layout
-from ael._models.gaps import Gaps
-from ael._profile.protocol import Inference
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Fit:
+class Fit(Estimate):
     """A fitted model: its estimate, and tests, intervals and regions by one method.
 
     `ael.mean`, `ael.lm`, `ael.glm`, `ael.fit` and the ready models return one. A parameter is
@@ -44,55 +40,6 @@ class Fit:
     >>> fit.confidence_interval()
     ConfidenceInterval(low=2.46182, high=8.33895, confidence_level=0.95)
     """
-
-    def __init__(
-        self,
-        inference: Inference,
-        title: str = "Mean",
-        omitted: int = 0,
-        scalar: bool = False,
-        digits: int | None = None,
-        *,
-        extent: Extent | None = None,
-        notes: tuple[str, ...] = (),
-        layout: Layout | None = None,
-        gaps: Gaps | None = None,
-    ) -> None:
-        self._inference = inference
-        self._title = title
-        self._omitted = omitted + (inference.grouping.unlabelled if inference.grouping else 0)
-        self._scalar = scalar
-        self._digits = digits
-        self._extent = extent
-        # The warnings about the input, which a summary repeats.
-        self._notes = notes + (inference.grouping.notes if inference.grouping else ())
-        self._layout, self._gaps = layout, gaps  # of a formula
-
-    @property
-    def params(self) -> Any:
-        """The estimate, an array in the order of `names`."""
-        return np.array(self._inference.params)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The parameters' names."""
-        return self._inference.names
-
-    @property
-    def n(self) -> Any:
-        """The number of rows used or, with weights, their sum."""
-        n = grouping.size if (grouping := self._inference.grouping) else self._inference.n
-        return int(n) if n == int(n) else n
-
-    @property
-    def method(self) -> Method:
-        """The method of every test and interval."""
-        return self._inference.method
-
-    @property
-    def omitted(self) -> int:
-        """How many rows ``nan_policy="omit"`` left out."""
-        return self._omitted
 
     def test(self, value: Any, *, lhs: Any = None, alternative: str = "two-sided") -> TestResult:
         """Test a hypothesis, with whatever it leaves free profiled out.
@@ -386,29 +333,6 @@ class Fit:
             ax=ax,
         )
 
-    def __repr__(self) -> str:
-        params = ", ".join(f"{name!r}: {value}" for name, value in self._rows())
-        return f"Fit({self._title!r}, n={self.n}, method='{self.method}', params={{{params}}})"
-
-    def _repr_html_(self) -> str:
-        caption = f"{self._title}; n = {self.n}; method: {self.method}"
-        return tables.as_html(["", "estimate"], self._rows(), caption)
-
-    def _derived(self, inference: Inference) -> "Fit":
-        """The same model, seen through other parameters."""
-        other = copy(self)
-        other._inference, other._scalar = inference, len(inference.names) == 1
-        other._extent = other._layout = other._gaps = None
-        return other
-
-    def _heading(self) -> tuple[str, ...]:
-        units = f", in {grouping.description}" if (grouping := self._inference.grouping) else ""
-        return self._title, f"Rows: {float(self.n):.10g}{units}", f"Method: {self.method}"
-
-    def _rows(self) -> list[tuple[str, str]]:
-        values = [tables.number(value, self._digits) for value in self._inference.params]
-        return list(zip(self.names, values, strict=True))
-
     def _interval(self, index: int, level: Any, direction: int = 0) -> tuple[Any, Any]:
         name, row = self._inference.names[index], self._selector([index])[0]
         if direction:
@@ -418,17 +342,3 @@ class Fit:
         if self._extent is not None:
             self._extent.check(index, name, level, limits)
         return limits
-
-    def _level(self, confidence_level: Any) -> Any:
-        level = check_confidence_level(confidence_level)
-        if self._digits is None:
-            return level
-        from ael._precise.numbers import as_written
-
-        return as_written(confidence_level, "confidence_level")
-
-    def _selector(self, indices: list[int]) -> Any:
-        return hypothesis.selector(tuple(indices), len(self.names), self._digits is not None)
-
-    def _counted(self, result: TestResult) -> TestResult:
-        return result._replace(omitted=self._omitted) if self._omitted else result
