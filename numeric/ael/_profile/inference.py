@@ -250,10 +250,8 @@ class ProfiledInference(Inference):
         values = self.fitted.frame.inward(lhs, rhs)[1]
         with np.errstate(all="ignore"):
             point = profile.least(values) if profile.plane.free.size else None
-            if point is None and profile.plane.free.size and objective.adjustment.may_end_on_hull:
-                nearly = objective.adjustment._replace(levels=(_SLIGHT_LEVEL,))
-                with suppress(ConvergenceError):
-                    point = self._profile(lhs, nearly).least(values)
+            if profile.plane.free.size and objective.adjustment.may_end_on_hull:
+                point = self._on_hull(profile, lhs, values, point) or point
             theta = profile.plane.pinned(profile.centre, values) if point is None else point.theta
         g, levels = equations.values(theta), objective.adjustment.levels
         if np.isfinite(g).all():
@@ -271,6 +269,19 @@ class ProfiledInference(Inference):
             )
         nothing = np.full(equations.q, math.nan), np.full(equations.n, math.nan)
         return theta, Solution(math.inf, Status.OUTSIDE_HULL, *nothing, equations.q)
+
+    def _on_hull(self, profile: Profile, lhs: Floats, values: Floats, found: Any) -> Any:
+        """A point on the hull that is lower than the one `found` inside it, if there is one."""
+        if found and profile.is_mild(found):
+            return None
+        objective, least = profile.objective, found.value if found else math.inf
+        with suppress(ConvergenceError):
+            nearly = objective.adjustment._replace(levels=(_SLIGHT_LEVEL,))
+            point = self._profile(lhs, nearly).least(values)
+            if point and point.value < least * (1 - _SLIGHT_LEVEL):
+                g = self.fitted.equations.values(point.theta)
+                return point if objective.solution(g).statistic < least else None
+        return None
 
     def _result(
         self, lhs: Floats | None, objective: Objective, theta: Floats, found: Solution, floor: float

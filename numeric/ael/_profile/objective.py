@@ -145,7 +145,8 @@ class Objective(NamedTuple):
         if request == at.RESCUE_DIVERGENT:
             weights = self.units.divergent(len(self.adjustment.levels))[1][0]
             divergence = self.adjustment.divergence
-        if not self.floats_only:
+        # Along the hull every trial point would need ball arithmetic.
+        if not (self.floats_only or divergence.allows_zeros):
             return solve(rows, weights, divergence=divergence)
         with np.errstate(all="ignore"):
             turn = orthonormaliser(rows[:-2], self.units.shares)
