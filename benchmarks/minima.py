@@ -60,7 +60,7 @@ def trials(fit: ael.Fit, rng: np.random.Generator) -> Iterator[dict[str, float]]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--models", type=int, default=1500)
+    parser.add_argument("--models", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=1)
     arguments, found = parser.parse_args(), []
     warnings.simplefilter("ignore")
@@ -70,9 +70,9 @@ if __name__ == "__main__":
             found += trials(draw(generator), generator)
     table = pd.DataFrame(found)
     print_table(
-        ["statistic / n", "tests", "path too high", "least / path, at worst", "`test` too high"],
+        ["statistic / n", "tests", "`test` too high", "path too high", "least / path, at worst"],
         (
-            [strain, len(rows), rows.path.sum(), f"{rows.ratio.min():.2f}", rows.test.sum()]
+            [strain, len(rows), rows.test.sum(), rows.path.sum(), f"{rows.ratio.min():.2f}"]
             for strain, rows in table.groupby(pd.cut(table.strain, _STRAINS), observed=True)
         ),
     )
