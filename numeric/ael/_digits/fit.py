@@ -1,5 +1,6 @@
 """The `Inference` of a regression or a generated model: float64 searches, and Arb refines."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -54,8 +55,7 @@ class ExactFit(Inference):
         sizes = np.append(abs(self._equations.values(rough.params)).max(axis=0), rough.params)
         self._height = height(weights) + _LEAST_HEIGHT + int(abs(np.frexp(sizes)[1]).max())
         rough.require_smooth()
-        with collected():  # The float64 fit has warned of these already.
-            self.params = self._estimates(np.eye(len(self.names), dtype=object))
+        self.params = self.at_estimate(lambda theta: theta)
 
     @property
     def rough(self) -> ProfiledInference:
@@ -123,8 +123,7 @@ class ExactFit(Inference):
     def estimate(self, row: Objects) -> Any:
         if np.count_nonzero(row) == 1 and row.sum() == 1:
             return self.params[row.argmax()]
-        with collected():
-            return self._estimates(as_rationals(row[None], "lhs"))[0]
+        return self.at_estimate(lambda theta: balls(as_rationals(row[None], "lhs")) @ theta)[0]
 
     def range(self, row: Objects) -> tuple[float, float]:
         return self.rough.range(row.astype(float))
@@ -168,15 +167,17 @@ class ExactFit(Inference):
             )
         return limit
 
-    def _estimates(self, lhs: Objects) -> Objects:
+    def at_estimate(self, function: Callable[[Objects], Objects]) -> Objects:
+        """The digits of a function of balls, at the estimate."""
         goal = self._goal()
 
         def attempt() -> Objects:
             pilot = self._pilot(goal)
             likelihood = pilot.likelihood(pilot.for_estimate(self.method))
-            return output.numbers(balls(lhs) @ pilot.centre(likelihood, self.rough.params), goal)
+            return output.numbers(function(pilot.centre(likelihood, self.rough.params)), goal)
 
-        return goal.reach(attempt)
+        with collected():  # The float64 fit has given any warning already.
+            return goal.reach(attempt)
 
     def _floor(self, pilot: BallPilot, likelihood: Likelihood, start: Floats) -> arb:
         """R at its minimum over all parameters."""

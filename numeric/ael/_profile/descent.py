@@ -35,8 +35,12 @@ def minimise(
     radius: float = FIRST_RADIUS,
     target: float = math.inf,
     recovers: bool = False,
+    insists: bool = True,
 ) -> Point | None:
-    """Descend from θ under these `Rules`; None if no point with a finite statistic is found."""
+    """Descend from θ under these `Rules`; None if no point with a finite statistic is found.
+
+    Where Newton's method stops short, it goes on without derivatives if it `insists`.
+    """
     rules = Rules(
         _MOST_STEPS,
         float(radius),
@@ -55,7 +59,7 @@ def minimise(
         return point
     if outcome == kernel.STALLED and point.reduction <= NOISE * max(point.value, 1.0):
         return point if point.length < 1 else _at_rest(point)
-    return _without_derivatives(objective, point)
+    return _without_derivatives(objective, point) if insists else _at_rest(point)
 
 
 def descend_roughly(
@@ -72,7 +76,7 @@ def polish(
     theta: Floats,
     multiplier: Floats | None = None,
     radius: float = FIRST_RADIUS,
-    recovers: bool = False,
+    **options: bool,
 ) -> Point | None:
     """The minimum, with one more step: the value is flat there, so θ lags behind it."""
     point = minimise(
@@ -82,7 +86,7 @@ def polish(
         enough=_SURE**2,
         relative=1.0,
         radius=radius,
-        recovers=recovers,
+        **options,
     )
     if point is None or not 0 < point.length <= _SHORT:
         return point

@@ -277,7 +277,7 @@ class ProfiledInference(Inference):
         objective, least = profile.objective, found.value if found else math.inf
         with suppress(ConvergenceError):
             nearly = objective.adjustment._replace(levels=(_SLIGHT_LEVEL,))
-            point = self._profile(lhs, nearly).least(values)
+            point = self._profile(lhs, nearly)._replace(insists=False).least(values)
             if point and point.value < least * (1 - _SLIGHT_LEVEL):
                 g = self.fitted.equations.values(point.theta)
                 return point if objective.solution(g).statistic < least else None

@@ -36,6 +36,7 @@ class Profile(NamedTuple):
     plane: Plane
     centre: Floats
     floor: float
+    insists: bool = True  # as for `descent.minimise`
 
     @property
     def within(self) -> Objective:
@@ -129,7 +130,7 @@ class Profile(NamedTuple):
 
     def _polish(self, theta: Floats, multiplier: Floats | None, radius: float) -> Point | None:
         within = self.within._replace(floats_only=radius > _REMOTE)
-        return descent.polish(within, theta, multiplier, radius)
+        return descent.polish(within, theta, multiplier, radius, insists=self.insists)
 
     def _moves(self, rhs: Floats) -> Floats:
         return self.plane.gauge.dot(rhs - self.plane.lhs.dot(self.centre))

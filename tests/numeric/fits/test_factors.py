@@ -103,7 +103,7 @@ def test_a_meaningless_estimate_is_never_silent(n, low, high, fault):
 def test_a_model_that_no_weights_fit_is_rejected_or_refused():
     x = np.random.default_rng(0).normal(size=(30, 2)) + np.array([0, 12])
     assert ael.fit(lambda x, t: x - t, x, 0).overidentification_test().pvalue < 1e-6
-    with pytest.raises(ael.ConvergenceError, match="plain EL has no estimate"):
+    with pytest.raises(ael.ConvergenceError, match="there is no estimate"):
         ael.fit(lambda x, t: x - t, x, 0, "el")
     with pytest.raises(ValueError, match="no law to take a factor"):
         ael.fit(lambda x, t: x - t, x, 0, "ael")

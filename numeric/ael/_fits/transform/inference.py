@@ -73,8 +73,10 @@ class Transformed(Inference):
     def estimate(self, row: Any) -> Any:
         if self.exact_law is None:
             return row @ self.params
-        part = self._part(row[None])
-        return part.inner.estimate(part.lhs[0])
+        # A chart's own estimate differs if the method's factor depends on the chart.
+        exact: Any
+        exact, function = self.underlying(Traced.linear(row[None]))
+        return exact.at_estimate(function)[0]
 
     @property
     def covariance(self) -> Floats:
